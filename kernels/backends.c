@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "kernels/check/check.h"
+#include "kernels/check/passes.h"
 #include "kernels/cpu/cpu.h"
 #include "kernels/cuda_loader.h"
 
@@ -32,6 +33,9 @@ const Option host_options[] = {
     {{"device", "which GPU, counted from 0; by default the first, if there is one",
       MOTTLE_OPTION_INTEGER, "auto", 0, 63},
      offsetof(Host, settings.device)},
+    {{"default_device", "the GPU for a job without -device, which may still go to the CPU",
+      MOTTLE_OPTION_INTEGER, "0", 0, 63},
+     offsetof(Host, default_device)},
     {{"checkpoint", "keep the solves in this file; the same job goes on from it after being killed",
       MOTTLE_OPTION_TEXT, ""},
      offsetof(Host, checkpoint)},
@@ -64,10 +68,16 @@ static bool names_gpu(const Host *host)
     return host->backend == BACKEND_CUDA || host->settings.device != OPTION_AUTO;
 }
 
-static bool may_use_gpu(const Host *host)
+/* A core's seconds that do not pay for loading NVIDIA's libraries and starting them. It is fixed,
+ * since the back end decides the pixels, and they must not depend on the threads or on what the
+ * process has done before. */
+static const double small_job_seconds = 2;
+
+static bool may_use_gpu(const Host *host, Demand demand)
 {
+    const bool small = demand.seconds > 0 && demand.seconds < small_job_seconds;
     return host->backend != BACKEND_CPU &&
-           (names_gpu(host) || host->cuda || cuda_driver_is_installed());
+           (names_gpu(host) || (!small && (host->cuda || cuda_driver_is_installed())));
 }
 
 MottleStatus host_check_ahead(const Host *host, Demand demand, double held_now, Error *error)
@@ -75,7 +85,7 @@ MottleStatus host_check_ahead(const Host *host, Demand demand, double held_now, 
     const bool bounded =
         host->max_memory != OPTION_AUTO && demand.held + demand.wanted > (double)host->max_memory;
     const double wanted =
-        demand.held - held_now + (bounded || !may_use_gpu(host) ? demand.wanted : 0);
+        demand.held - held_now + (bounded || !may_use_gpu(host, demand) ? demand.wanted : 0);
     return host_check_memory(host, (Demand){held_now, wanted, demand.advice}, error);
 }
 
@@ -91,7 +101,9 @@ MottleStatus host_open_backend(const Host *host, BackendChoice choice, Device *d
     if (choice == BACKEND_CPU)
         return device_open(device, &cpu_kernels, &host->settings, 0, error);
     TRY(find_module(host, &module, error));
-    return device_open(device, module->kernels, &host->settings, 0, error);
+    BackendSettings settings = host->settings;
+    settings.device = settings.device == OPTION_AUTO ? host->default_device : settings.device;
+    return device_open(device, module->kernels, &settings, 0, error);
 }
 
 static MottleStatus fit_on_gpu(const Device *device, Demand demand, Error *error)
@@ -121,9 +133,22 @@ static MottleStatus check_against_plain(Device device, bool convolution, Error *
     return status;
 }
 
+typedef struct FirstUse {
+    const CudaModule *module;
+    const Device *device;
+} FirstUse;
+
 static MottleStatus check_first_use(void *user, Error *error)
 {
-    return check_against_plain(*(const Device *)user, false, error);
+    const FirstUse *use = user;
+    char identity[IDENTITY_SIZE];
+    const bool identified = use->module->identify(use->device->backend, identity, sizeof identity);
+    if (identified && pass_is_remembered(identity))
+        return MOTTLE_OK;
+    TRY(check_against_plain(*use->device, false, error));
+    if (identified)
+        pass_remember(identity);
+    return MOTTLE_OK;
 }
 
 static MottleStatus vouch_for_gpu(const Host *host, Demand demand, Device *device, Error *error)
@@ -132,12 +157,25 @@ static MottleStatus vouch_for_gpu(const Host *host, Demand demand, Device *devic
     TRY(find_module(host, &module, error));
     if (demand.convolves)
         TRY(check_can_convolve(device, error));
-    MottleStatus status = module->vouch(device->backend, check_first_use, device, error);
+    MottleStatus status =
+        module->vouch(device->backend, check_first_use, &(FirstUse){module, device}, error);
     if (status == MOTTLE_OK && demand.convolves)
         status = check_against_plain(*device, true, error);
     if (status < 0)
         return FAIL(error, status, "the GPU failed its self-test: %s", error->message);
     return MOTTLE_OK;
+}
+
+/* A driver without a GPU is normal, as on a cluster's other nodes, and so is a build without the
+ * module. But a user who has both a GPU and the module expects them to be used. */
+static MottleLogLevel level_of_refusal(const Host *host, const Error *why)
+{
+    const CudaModule *module = NULL;
+    if (why->status == MOTTLE_ERROR_MEMORY)
+        return MOTTLE_LOG_INFO;
+    const bool expected =
+        find_module(host, &module, &(Error){0}) < 0 ? cuda_module_exists() : module->may_have_gpu();
+    return expected ? MOTTLE_LOG_INFO : MOTTLE_LOG_DEBUG;
 }
 
 /* Gives MOTTLE_END, with the device closed, when the job is to go to the CPU. */
@@ -148,8 +186,7 @@ static MottleStatus open_gpu(const Host *host, Demand demand, Device *device, Er
     if (host_open_backend(host, BACKEND_CUDA, device, &why) < 0) {
         if (names_gpu(host))
             return FAIL(error, why.status, "backend cuda is unavailable: %s", why.message);
-        /* A driver without a usable GPU is normal, as on a cluster's other nodes. */
-        level = why.status == MOTTLE_ERROR_MEMORY ? MOTTLE_LOG_INFO : MOTTLE_LOG_DEBUG;
+        level = level_of_refusal(host, &why);
     } else if (fit_on_gpu(device, demand, &why) < 0) {
         if (host->backend == BACKEND_CUDA)
             return FAIL(error, why.status, "%s; %s", why.message, demand.advice);
@@ -170,7 +207,7 @@ MottleStatus host_open_device(const Host *host, Demand demand, Device *device, E
     /* max_memory bounds a job wherever it runs, so a job beyond it is refused as on the CPU. */
     const double allowed =
         host->max_memory == OPTION_AUTO ? INFINITY : (double)host->max_memory - demand.held;
-    const MottleStatus gpu = !may_use_gpu(host) || demand.wanted > allowed
+    const MottleStatus gpu = !may_use_gpu(host, demand) || demand.wanted > allowed
                                  ? MOTTLE_END
                                  : open_gpu(host, demand, device, error);
     TRY(gpu);

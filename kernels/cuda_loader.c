@@ -43,6 +43,12 @@ static bool find_installed(char *path, size_t size)
     return access(path, F_OK) == 0;
 }
 
+bool cuda_module_exists(void)
+{
+    char path[PATH_MAX + sizeof module_name];
+    return find_beside(path, sizeof path) || find_installed(path, sizeof path);
+}
+
 MottleStatus cuda_module_check(const CudaModule *module, const char *path, Error *error)
 {
     if (!module || strcmp(module->stamp, CUDA_MODULE_STAMP) != 0 ||

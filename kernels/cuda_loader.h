@@ -7,6 +7,8 @@
 /* Whether loading the module, with its hundreds of megabytes of libraries, can be of any use. */
 bool cuda_driver_is_installed(void);
 
+bool cuda_module_exists(void);
+
 /* Looks beside the library or program that holds this code, and then where `make install` puts it.
  * The module stays loaded for the rest of the process. */
 MottleStatus cuda_module_load(const CudaModule **module, Error *error);

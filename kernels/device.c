@@ -3,7 +3,7 @@
 #include "base/common.h"
 
 #define OPERATION_NAME(name, Args) #name,
-const char *const operation_names[OPERATION_COUNT] = {KERNEL_OPERATIONS(OPERATION_NAME)};
+const char *const operation_names[TIMED_COUNT] = {KERNEL_OPERATIONS(OPERATION_NAME) "graph"};
 
 MottleStatus device_open(Device *device, const Kernels *kernels, const BackendSettings *settings,
                          size_t limit, Error *error)
@@ -31,6 +31,8 @@ MottleStatus device_wait(Device *device, Error *error)
 {
     Error later;
     device->kernels->wait(device->backend, is_working(device) ? &device->failure : &later);
+    if (device->kernels->take_seconds)
+        device->kernels->take_seconds(device->backend, device->seconds);
     if (error && device->failure.status != MOTTLE_OK)
         *error = device->failure;
     return device->failure.status;
@@ -87,7 +89,8 @@ void device_download(Device *device, void *target, Buffer source, size_t bytes)
             return;                                                                                \
         const double start = seconds_now();                                                        \
         device->kernels->name(device->backend, args);                                              \
-        device->seconds[OPERATION_##name] += seconds_now() - start;                                \
+        if (!device->kernels->take_seconds)                                                        \
+            device->seconds[OPERATION_##name] += seconds_now() - start;                            \
     }
 KERNEL_OPERATIONS(DEFINE_CALL)
 

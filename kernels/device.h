@@ -5,11 +5,7 @@
 #include "base/monitor.h"
 #include "kernels/kernels.h"
 
-#define OPERATION_INDEX(name, Args) OPERATION_##name,
-typedef enum Operation { KERNEL_OPERATIONS(OPERATION_INDEX) OPERATION_COUNT } Operation;
-#undef OPERATION_INDEX
-
-extern const char *const operation_names[OPERATION_COUNT];
+extern const char *const operation_names[TIMED_COUNT];
 
 /* After the first failure every call does nothing, so code queues its work without checks and
  * asks once, with device_wait, before it trusts a result. */
@@ -18,10 +14,10 @@ typedef struct Device {
     Backend *backend;
     BackendInfo info;
     Error failure;
-    const Monitor *monitor;          /* optional; cancelling it fails the device */
-    size_t limit, used, peak;        /* bytes in this device's arenas */
-    size_t host_limit, host_used;    /* the host's share, when the device has its own memory */
-    double seconds[OPERATION_COUNT]; /* that the host spent in each operation */
+    const Monitor *monitor;       /* optional; cancelling it fails the device */
+    size_t limit, used, peak;     /* bytes in this device's arenas */
+    size_t host_limit, host_used; /* the host's share, when the device has its own memory */
+    double seconds[TIMED_COUNT];  /* in each operation, up to the latest wait */
 } Device;
 
 /* `limit` of 0 means none. device_close is safe on a zeroed or half-opened device. */

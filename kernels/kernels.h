@@ -35,6 +35,13 @@
     PATCH_OPERATIONS(X)                                                                            \
     NETWORK_OPERATIONS(X)
 
+#define OPERATION_INDEX(name, Args) OPERATION_##name,
+typedef enum Operation { KERNEL_OPERATIONS(OPERATION_INDEX) OPERATION_COUNT } Operation;
+#undef OPERATION_INDEX
+
+/* What has a time: each operation, and the replays of recorded ones, which are timed as a whole. */
+enum { TIMED_GRAPH = OPERATION_COUNT, TIMED_COUNT };
+
 struct Monitor;
 
 typedef struct BackendSettings {
@@ -42,14 +49,16 @@ typedef struct BackendSettings {
     int vector;                    /* a VectorLevel; negative for the best there is */
     int device;                    /* which GPU; negative for the first */
     int convolutions;              /* the CPU's: a ConvolutionMethod */
+    int transforms;                /* the CPU's: a TransformMethod */
     const struct Monitor *monitor; /* optional; it may cancel an operation half way */
 } BackendSettings;
 
 typedef struct BackendInfo {
-    char name[256];     /* of the hardware */
-    size_t free_bytes;  /* that `allocate` can give; 0 when it draws on the host's memory */
-    size_t batch_bytes; /* how much data a chain of operations should take at a time */
-    bool shares_memory; /* the host's own addresses are buffers */
+    char name[256];           /* of the hardware */
+    size_t free_bytes;        /* that `allocate` can give; 0 when it draws on the host's memory */
+    size_t batch_bytes;       /* how much data a chain of operations should take at a time */
+    bool shares_memory;       /* the host's own addresses are buffers */
+    double convolution_slack; /* when set, `convolve` may err by this many times the usual */
 } BackendInfo;
 
 typedef struct Kernels {
@@ -59,6 +68,10 @@ typedef struct Kernels {
                          Error *error);
     void (*close)(Backend *backend);
     MottleStatus (*wait)(Backend *backend, Error *error);
+
+    /* Optional, where operations run later than they are called. Adds the time of those that have
+     * finished since it was last asked. */
+    void (*take_seconds)(Backend *backend, double seconds[TIMED_COUNT]);
 
     /* Optional. Calls `body` on this thread, with the back end's own threads standing by. */
     void (*stand_by)(Backend *backend, void (*body)(void *user), void *user);

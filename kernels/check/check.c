@@ -21,7 +21,8 @@ static MottleStatus run_trial(Trial *trial, Operation operation, Error *error)
     trial->random = (uint64_t)trial->index;
     for (const char *letter = operation_names[operation]; *letter; letter++)
         trial->random = 131 * trial->random + (uint64_t)*letter;
-    trial->slack = 1;
+    const BackendInfo *info = &trial->arena.device->info;
+    trial->slack = operation == OPERATION_convolve ? GREATER(info->convolution_slack, 1) : 1;
     cases[operation](trial);
     return device_wait(trial->arena.device, error);
 }

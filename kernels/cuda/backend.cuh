@@ -33,11 +33,24 @@ struct StagingSlot {
 };
 
 struct Cudnn;
+struct Transform;
+struct Span;
+
+struct Timing {
+    Span *oldest, *newest; /* that have not been read */
+    Span *open, *spare;
+    double seconds[TIMED_COUNT];
+};
 
 struct Backend {
     int device;
+    cudaUUID_t uuid;
     Error failure;
     cudaStream_t stream;
+    bool capturing; /* the stream records a graph, so nothing may be allocated, planned or timed */
+    Timing timing;
+    Transform *transforms; /* cuFFT's plans, which all of ours share */
+    int plan_count;
     cublasHandle_t blas;
     Cudnn *cudnn; /* once a network has been asked for */
     WorkArea scratch, fourier_work, blas_work;
@@ -67,12 +80,26 @@ static inline bool cuda_is_working(const Backend *backend)
 #define CUDA_CALL(backend, function, ...)                                                          \
     (cuda_is_working(backend) && cuda_succeeded((backend), function(__VA_ARGS__), #function))
 
+/* gpus.cu */
+enum { MOST_GPUS = 64 };
+bool cuda_may_have_gpu();
+MottleStatus cuda_find_gpu(int device, cudaDeviceProp *properties, Error *error);
+bool cuda_identify(Backend *backend, char *text, size_t size);
+
+/* timing.cu. What is queued within a span counts towards `timed`, which its end gives back. Spans
+ * do not nest, and -1 stands for none. */
+void cuda_begin_span(Backend *backend, int timed);
+int cuda_end_span(Backend *backend);
+void cuda_take_seconds(Backend *backend, double seconds[TIMED_COUNT]);
+void cuda_close_timing(Backend *backend);
+
 /* memory.cu */
 Buffer cuda_allocate(Backend *backend, size_t bytes);
 void cuda_release(Backend *backend, Buffer buffer);
 /* Gives the area with at least `bytes` of undefined content, or NULL after a failure. */
 void *cuda_reserve(Backend *backend, WorkArea *area, size_t bytes);
 cudaStream_t cuda_create_stream(Backend *backend);
+cudaEvent_t cuda_create_event(Backend *backend, unsigned flags = cudaEventDisableTiming);
 void cuda_open_staging(Backend *backend);
 void cuda_close_staging(Backend *backend);
 void cuda_upload(Backend *backend, Buffer target, const void *source, size_t bytes);

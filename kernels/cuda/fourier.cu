@@ -3,42 +3,107 @@
 #include <limits.h>
 #include <stdlib.h>
 
-/* Adds a plan for `batch` transforms, whose elements lie `stride` apart. */
-static void add_batch_size(Backend *backend, Plan *plan, Grid grid, size_t stride, size_t batch)
+/* A plan of cuFFT's. It takes milliseconds to make and serves one number of transforms, so it is
+ * made when first used, and serves every bank and timeline that asks for the same. */
+struct Transform {
+    Transform *next;
+    Grid grid;
+    size_t stride, distance, count;
+    cufftHandle handle;
+    void *work; /* as cuFFT knows it */
+};
+
+enum { MOST_PAIRS = 8192, MOST_IDLE_TRANSFORMS = 64 };
+
+template <typename Type> static Type *create_zeroed(Backend *backend)
+{
+    Type *object = static_cast<Type *>(calloc(1, sizeof *object));
+    if (!object)
+        cuda_fail(backend, MOTTLE_ERROR_MEMORY, "the host is out of memory");
+    return object;
+}
+
+static Transform *make_transform(Backend *backend, const Plan *plan, size_t count)
 {
     long long sides[2];
     int rank = 0;
-    if (grid.height > 1)
-        sides[rank++] = grid.height;
-    if (grid.width > 1)
-        sides[rank++] = grid.width;
+    if (plan->grid.height > 1)
+        sides[rank++] = plan->grid.height;
+    if (plan->grid.width > 1)
+        sides[rank++] = plan->grid.width;
+    Transform *made = create_zeroed<Transform>(backend);
     cufftHandle handle = 0;
-    if (rank == 0 || !CUDA_CALL(backend, cufftCreate, &handle))
-        return;
-    plan->sizes[plan->size_count] = batch;
-    plan->handles[plan->size_count++] = handle;
-    const long long step = static_cast<long long>(stride);
+    if (!CUDA_CALL(backend, cufftCreate, &handle)) {
+        free(made);
+        return nullptr;
+    }
+    *made = {backend->transforms, plan->grid, plan->stride, plan->distance, count, handle, nullptr};
+    backend->transforms = made;
+    const long long step = static_cast<long long>(plan->stride);
     const long long distance = static_cast<long long>(plan->distance);
     size_t work_bytes = 0;
     /* All plans run on one stream, so they can share one work area. */
     (void)CUDA_CALL(backend, cufftSetAutoAllocation, handle, 0);
     (void)CUDA_CALL(backend, cufftMakePlanMany64, handle, rank, sides, sides, step, distance, sides,
-                    step, distance, CUFFT_C2C, static_cast<long long>(batch), &work_bytes);
+                    step, distance, CUFFT_C2C, static_cast<long long>(count), &work_bytes);
     (void)CUDA_CALL(backend, cufftSetStream, handle, backend->stream);
-    cuda_reserve(backend, &backend->fourier_work, GREATER(work_bytes, 256));
+    return cuda_reserve(backend, &backend->fourier_work, GREATER(work_bytes, 256)) ? made : nullptr;
 }
 
-static Plan *create_plan(Backend *backend)
+static Transform *find_transform(Backend *backend, const Plan *plan, size_t count)
 {
-    Plan *plan = static_cast<Plan *>(calloc(1, sizeof *plan));
+    for (Transform *each = backend->transforms; each; each = each->next)
+        if (each->grid.height == plan->grid.height && each->grid.width == plan->grid.width &&
+            each->stride == plan->stride && each->distance == plan->distance &&
+            each->count == count)
+            return each;
+    if (backend->capturing)
+        cuda_fail(backend, MOTTLE_ERROR_DEVICE, "a transform was recorded before it had ever run");
+    /* Planning is the host's time, and not the operation's. */
+    const int timed = cuda_end_span(backend);
+    Transform *made = make_transform(backend, plan, count);
+    cuda_begin_span(backend, timed);
+    return made;
+}
+
+void cuda_transform(Backend *backend, const Plan *plan, size_t count, int direction)
+{
+    Transform *transform =
+        grid_area(plan->grid) > 1 ? find_transform(backend, plan, count) : nullptr;
+    if (!transform)
+        return;
+    /* A later plan may have moved the work area. */
+    if (transform->work != backend->fourier_work.data) {
+        transform->work = backend->fourier_work.data;
+        (void)CUDA_CALL(backend, cufftSetWorkArea, transform->handle, transform->work);
+    }
+    float2 *data = cuda_fourier_data(backend);
+    (void)CUDA_CALL(backend, cufftExecC2C, transform->handle, data, data, direction);
+}
+
+/* The stream must be idle. */
+void cuda_close_transforms(Backend *backend)
+{
+    while (Transform *transform = backend->transforms) {
+        backend->transforms = transform->next;
+        cuda_succeeded(backend, cufftDestroy(transform->handle), "cufftDestroy");
+        free(transform);
+    }
+}
+
+static Plan *create_plan(Backend *backend, Grid grid)
+{
+    Plan *plan = create_zeroed<Plan>(backend);
     if (!plan)
-        cuda_fail(backend, MOTTLE_ERROR_MEMORY, "the host is out of memory");
+        return nullptr;
+    plan->grid = grid;
+    backend->plan_count++;
     return plan;
 }
 
-static Plan *finish_plan(Backend *backend, Plan *plan, size_t length)
+static Plan *finish_plan(Backend *backend, Plan *plan)
 {
-    if (cuda_scratch(backend, 2 * length * plan->batch))
+    if (cuda_scratch(backend, 2 * grid_area(plan->grid) * plan->batch))
         return plan;
     cuda_release_plan(backend, plan);
     return nullptr;
@@ -60,7 +125,7 @@ Plan *cuda_plan_bank(Backend *backend, const BankLayout *layout)
     const size_t fitting = backend->round_bytes / (area * sizeof(float2));
     if (grid_area(layout->spectrum_grid) > INT_MAX)
         cuda_fail(backend, MOTTLE_ERROR_DEVICE, "a plane must have fewer than 2^31 samples");
-    Plan *plan = create_plan(backend);
+    Plan *plan = create_plan(backend, grid);
     if (!plan)
         return nullptr;
     plan->layout = *layout;
@@ -68,52 +133,44 @@ Plan *cuda_plan_bank(Backend *backend, const BankLayout *layout)
     plan->layout.gains =
         upload_table(backend, layout->gains, layout->gain_count * grid_sites(grid));
     plan->distance = area;
-    plan->batch = CLAMPED(LESSER(pairs, fitting), 1, size_t{1} << (MOST_BATCH_SIZES - 1));
-    /* The powers of two make up any smaller number of transforms. */
-    add_batch_size(backend, plan, grid, 1, plan->batch);
-    for (size_t size = size_t{1} << (MOST_BATCH_SIZES - 2); size > 0; size /= 2)
-        if (size < plan->batch)
-            add_batch_size(backend, plan, grid, 1, size);
-    return finish_plan(backend, plan, area);
+    plan->stride = 1;
+    plan->batch = CLAMPED(LESSER(pairs, fitting), 1, size_t{MOST_PAIRS});
+    return finish_plan(backend, plan);
 }
 
 /* The columns go in equal batches, as [frames][batch], and zeros fill up the last one. */
 Plan *cuda_plan_timeline(Backend *backend, int frames, size_t columns)
 {
     const size_t fitting = GREATER(backend->round_bytes / (frames * sizeof(float2)), 1);
-    Plan *plan = create_plan(backend);
+    Plan *plan = create_plan(backend, Grid{1, frames});
     if (!plan)
         return nullptr;
     plan->frames = frames;
     plan->columns = columns;
     plan->distance = 1;
     plan->batch = columns ? CEIL_DIV(columns, CEIL_DIV(columns, fitting)) : 1;
-    add_batch_size(backend, plan, Grid{1, frames}, plan->batch, plan->batch);
-    return finish_plan(backend, plan, frames);
+    plan->stride = plan->batch;
+    return finish_plan(backend, plan);
+}
+
+/* Transforms outlast their plans, since a job that has measured its exemplar goes on with the same
+ * sizes. One that works through files of many sizes must not pile them up. */
+static void drop_idle_transforms(Backend *backend)
+{
+    int count = 0;
+    for (const Transform *each = backend->transforms; each; each = each->next)
+        count++;
+    if (count > MOST_IDLE_TRANSFORMS && CUDA_CALL(backend, cudaStreamSynchronize, backend->stream))
+        cuda_close_transforms(backend);
 }
 
 void cuda_release_plan(Backend *backend, Plan *plan)
 {
     if (!plan)
         return;
-    cuda_succeeded(backend, cudaStreamSynchronize(backend->stream), "cudaStreamSynchronize");
-    for (int i = 0; i < plan->size_count; i++)
-        cuda_succeeded(backend, cufftDestroy(plan->handles[i]), "cufftDestroy");
     cuda_release(backend, buffer_of(plan->layout.bands));
     cuda_release(backend, buffer_of(plan->layout.gains));
     free(plan);
-}
-
-void cuda_transform(Backend *backend, const Plan *plan, size_t count, int direction)
-{
-    float2 *data = cuda_fourier_data(backend);
-    for (int i = 0; i < plan->size_count && cuda_is_working(backend); i++) {
-        if (plan->sizes[i] > count)
-            continue;
-        /* A later plan may have moved the work area. */
-        (void)CUDA_CALL(backend, cufftSetWorkArea, plan->handles[i], backend->fourier_work.data);
-        (void)CUDA_CALL(backend, cufftExecC2C, plan->handles[i], data, data, direction);
-        data += plan->sizes[i] * plan->distance;
-        count -= plan->sizes[i];
-    }
+    if (--backend->plan_count == 0)
+        drop_idle_transforms(backend);
 }

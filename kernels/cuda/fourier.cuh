@@ -8,16 +8,11 @@
 
 #include "kernels/cuda/backend.cuh"
 
-enum { MOST_BATCH_SIZES = 14 };
-
 struct Plan {
-    /* A cuFFT plan has one batch size, so there are several, from the largest down. There are none
-     * for a transform of length 1. */
-    int size_count;
-    size_t sizes[MOST_BATCH_SIZES];
-    cufftHandle handles[MOST_BATCH_SIZES];
+    Grid grid;       /* of one transform */
+    size_t stride;   /* between its elements, in complex values */
     size_t batch;    /* the most transforms that the scratch area takes at a time */
-    size_t distance; /* between them, in complex values */
+    size_t distance; /* between them */
 
     int frames; /* timelines only */
     size_t columns;
@@ -28,6 +23,7 @@ struct Plan {
 Plan *cuda_plan_bank(Backend *backend, const BankLayout *layout);
 Plan *cuda_plan_timeline(Backend *backend, int frames, size_t columns);
 void cuda_release_plan(Backend *backend, Plan *plan);
+void cuda_close_transforms(Backend *backend);
 
 /* Where a plan's transforms take place. */
 static inline float2 *cuda_fourier_data(Backend *backend)
@@ -35,7 +31,8 @@ static inline float2 *cuda_fourier_data(Backend *backend)
     return static_cast<float2 *>(backend->scratch.data);
 }
 
-/* Transforms the first `count` of a batch. `direction` is CUFFT_FORWARD or CUFFT_INVERSE. */
+/* Transforms the first `count` of a batch. `direction` is CUFFT_FORWARD or CUFFT_INVERSE.
+ * The first call for a grid and a count makes cuFFT's plan, so it cannot be captured. */
 void cuda_transform(Backend *backend, const Plan *plan, size_t count, int direction);
 
 #endif

@@ -32,11 +32,10 @@ void *cuda_reserve(Backend *backend, WorkArea *area, size_t bytes)
     return cuda_is_working(backend) ? area->data : nullptr;
 }
 
-static cudaEvent_t create_event(Backend *backend)
+cudaEvent_t cuda_create_event(Backend *backend, unsigned flags)
 {
     cudaEvent_t event = nullptr;
-    return CUDA_CALL(backend, cudaEventCreateWithFlags, &event, cudaEventDisableTiming) ? event
-                                                                                        : nullptr;
+    return CUDA_CALL(backend, cudaEventCreateWithFlags, &event, flags) ? event : nullptr;
 }
 
 cudaStream_t cuda_create_stream(Backend *backend)
@@ -49,13 +48,13 @@ cudaStream_t cuda_create_stream(Backend *backend)
 void cuda_open_staging(Backend *backend)
 {
     backend->upload_stream = cuda_create_stream(backend);
-    backend->landed = create_event(backend);
+    backend->landed = cuda_create_event(backend);
     for (StagingSlot &slot : backend->slots) {
         void *memory = nullptr;
         if (CUDA_CALL(backend, cudaHostAlloc, &memory, backend->slot_bytes, cudaHostAllocDefault))
             slot.memory = static_cast<char *>(memory);
         slot.landing = cuda_allocate(backend, backend->slot_bytes);
-        slot.passed = create_event(backend);
+        slot.passed = cuda_create_event(backend);
     }
 }
 

@@ -5,35 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_GPUS = 64, LEAST_CAPABILITY = 75 };
-
-static MottleStatus find_gpu(int device, cudaDeviceProp *properties, Error *error)
-{
-    int driver = 0;
-    int count = 0;
-    if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0)
-        return FAIL(error, MOTTLE_ERROR_DEVICE, "no NVIDIA driver is installed");
-    cudaError_t status = cudaGetDeviceCount(&count);
-    if (status == cudaErrorInsufficientDriver)
-        return FAIL(error, MOTTLE_ERROR_DEVICE,
-                    "the NVIDIA driver is for CUDA %d.%d, and this build needs CUDA %d",
-                    driver / 1000, driver % 1000 / 10, CUDART_VERSION / 1000);
-    count = LESSER(count, MOST_GPUS);
-    if (status == cudaSuccess && device >= count)
-        return FAIL(error, MOTTLE_ERROR_DEVICE, "there is no GPU %d; CUDA finds %d, counted from 0",
-                    device, count);
-    if (status == cudaSuccess)
-        status = cudaGetDeviceProperties(properties, device);
-    if (status != cudaSuccess)
-        return FAIL(error, MOTTLE_ERROR_DEVICE, "CUDA finds no GPU: %s",
-                    cudaGetErrorString(status));
-    if (10 * properties->major + properties->minor < LEAST_CAPABILITY)
-        return FAIL(error, MOTTLE_ERROR_DEVICE,
-                    "GPU %d (%s) has compute capability %d.%d, and mottle needs 7.5", device,
-                    properties->name, properties->major, properties->minor);
-    return MOTTLE_OK;
-}
-
 /* The current GPU belongs to the thread, which may change between calls or serve other GPUs. */
 static bool select_gpu(Backend *backend)
 {
@@ -45,6 +16,8 @@ static void cuda_close(Backend *backend)
     select_gpu(backend);
     if (backend->stream)
         cudaStreamSynchronize(backend->stream);
+    cuda_close_timing(backend);
+    cuda_close_transforms(backend);
     cuda_close_cudnn(backend);
     if (backend->blas)
         cublasDestroy(backend->blas);
@@ -76,11 +49,12 @@ static MottleStatus cuda_open(const BackendSettings *settings, Backend **opened,
 {
     const int device = GREATER(settings->device, 0);
     cudaDeviceProp properties;
-    TRY(find_gpu(device, &properties, error));
+    TRY(cuda_find_gpu(device, &properties, error));
     Backend *backend = static_cast<Backend *>(calloc(1, sizeof *backend));
     if (!backend)
         return FAIL_MEMORY(error);
     backend->device = device;
+    backend->uuid = properties.uuid;
     /* Enough to fill a large GPU, and about the size of its cache. */
     backend->round_bytes = LESSER(properties.totalGlobalMem / 64, size_t{64} << 20);
     backend->slot_bytes = backend->round_bytes / 16;
@@ -99,6 +73,8 @@ static MottleStatus cuda_open(const BackendSettings *settings, Backend **opened,
     *info = BackendInfo{};
     snprintf(info->name, sizeof info->name, "%.200s, GPU %d", properties.name, device);
     info->batch_bytes = 4 * backend->round_bytes;
+    /* cuDNN may choose Winograd's method or Fourier transforms, which can err by 1e-4. */
+    info->convolution_slack = 10;
     /* Plans, their work area and the kernels' code are still to come. */
     const size_t kept_back = 4 * backend->round_bytes;
     info->free_bytes = free_bytes > kept_back ? free_bytes - kept_back : 1;
@@ -137,10 +113,14 @@ static Result on_gpu(Backend *backend, Arguments... arguments)
     return function(backend, arguments...);
 }
 
-template <auto operation, typename Args> static void if_working(Backend *backend, const Args *args)
+template <auto operation, Operation timed, typename Args>
+static void if_working(Backend *backend, const Args *args)
 {
-    if (select_gpu(backend))
-        operation(backend, args);
+    if (!select_gpu(backend))
+        return;
+    cuda_begin_span(backend, timed);
+    operation(backend, args);
+    cuda_end_span(backend);
 }
 
 static constexpr Kernels make_table()
@@ -150,6 +130,7 @@ static constexpr Kernels make_table()
     table.open = cuda_open;
     table.close = cuda_close;
     table.wait = on_gpu<cuda_wait>;
+    table.take_seconds = cuda_take_seconds;
     table.can_convolve = cuda_can_convolve;
     table.allocate = on_gpu<cuda_allocate>;
     table.plan_bank = on_gpu<cuda_plan_bank>;
@@ -160,7 +141,7 @@ static constexpr Kernels make_table()
     table.release_convolution = on_gpu<cuda_release_convolution>;
     table.upload = on_gpu<cuda_upload>;
     table.download = on_gpu<cuda_download>;
-#define CUDA_ENTRY(name, Args) table.name = if_working<cuda_##name, Args>;
+#define CUDA_ENTRY(name, Args) table.name = if_working<cuda_##name, OPERATION_##name, Args>;
     KERNEL_OPERATIONS(CUDA_ENTRY)
 #undef CUDA_ENTRY
     return table;
@@ -169,4 +150,4 @@ static constexpr Kernels make_table()
 static constexpr Kernels cuda_kernels = make_table();
 
 const CudaModule mottle_cuda_module = {CUDA_MODULE_STAMP, CUDA_MODULE_SIZES, &cuda_kernels,
-                                       cuda_vouch};
+                                       cuda_vouch,        cuda_may_have_gpu, cuda_identify};

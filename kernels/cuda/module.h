@@ -11,7 +11,7 @@
 #define CUDA_MODULE_SIZES                                                                          \
     (KERNEL_OPERATIONS(CUDA_OPERATION_SIZE) sizeof(Kernels) + sizeof(BackendSettings) +            \
      sizeof(BackendInfo) + sizeof(BankLayout) + sizeof(ConvolutionLayout) + sizeof(Feature) +      \
-     sizeof(Error))
+     sizeof(Error) + sizeof(CudaModule))
 
 typedef MottleStatus (*CudaCheck)(void *user, Error *error);
 
@@ -22,6 +22,11 @@ typedef struct CudaModule {
     /* Gives the verdict of `check` on this back end's GPU. It is reached once in a process, while
      * other threads wait; a check that ran out of memory or was cancelled is no verdict. */
     MottleStatus (*vouch)(Backend *backend, CudaCheck check, void *user, Error *error);
+    /* False on a machine that has no driver or no GPU at all, as opposed to one that is unusable.
+     */
+    bool (*may_have_gpu)(void);
+    /* Describes the card, the driver and the build, so that a change of any changes the text. */
+    bool (*identify)(Backend *backend, char *text, size_t size);
 } CudaModule;
 
 /* The module's one exported symbol. */

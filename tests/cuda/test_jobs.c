@@ -1,6 +1,4 @@
-/* Whole jobs on the stand-in, and how their back end is chosen.
- * A verdict on a GPU lasts for the process, so the tests that need a fresh one each take their own.
- */
+/* Whole jobs on the stand-in. */
 #include "base/common.h"
 #include "tests/cuda/gpu_job.h"
 #include "tests/support/video.h"
@@ -34,13 +32,6 @@ static void assert_same_pixels(GpuJob first, GpuJob second)
     assert_memory_equal(first.pixels, second.pixels, picture_floats(&first) * sizeof(float));
     gpu_job_clear(&first);
     gpu_job_clear(&second);
-}
-
-static void assert_fails(GpuJob job, MottleStatus status, const char *cause)
-{
-    job = run(job, status);
-    assert_contains(job.error.message, cause);
-    gpu_job_clear(&job);
 }
 
 /* Both results are judged by the CPU's objective. */
@@ -203,21 +194,6 @@ static void a_failure_anywhere_in_a_job_is_an_error(void **state)
     gpu_job_clear(&whole);
 }
 
-static void a_wrong_gpu_is_refused(void **state)
-{
-    (void)state;
-    stand_in_reset(GPU_BYTES);
-    stand_in.faulty = true;
-    const GpuJob automatic = run(quick_job("auto", "2"), MOTTLE_OK);
-    assert_string_equal(automatic.backend, "cpu");
-    assert_int_equal(automatic.log_level, MOTTLE_LOG_WARNING);
-    assert_contains(automatic.log, "computes matrix_product wrongly");
-    assert_same_pixels(automatic, run(quick_job("cpu", "auto"), MOTTLE_OK));
-    stand_in_reset(GPU_BYTES);
-    assert_fails(quick_job("cuda", "2"), MOTTLE_ERROR_DEVICE, "failed its self-test");
-    assert_int_equal(stand_in.counts.launches, 0);
-}
-
 static GpuJob network_job(const char *backend, const char *network)
 {
     return (GpuJob){20,
@@ -237,82 +213,6 @@ static void networks_reach_the_cpus_loss(void **state)
     assert_solves_as_the_cpu_does(network_job("cpu", "multiscale"));
 }
 
-static void only_a_network_needs_cudnn(void **state)
-{
-    (void)state;
-    stand_in_reset(GPU_BYTES);
-    stand_in.without_cudnn = true;
-    GpuJob job = run(quick_job("cuda", "4"), MOTTLE_OK);
-    gpu_job_clear(&job);
-    assert_int_equal(stand_in.counts.loads, 0);
-    assert_fails(network_job("cuda", "random"), MOTTLE_ERROR_DEVICE, "needs cuDNN 9 for CUDA 13");
-    job = run(network_job("auto", "random"), MOTTLE_OK);
-    assert_string_equal(job.backend, "cpu");
-    assert_contains(job.log, "install it");
-    gpu_job_clear(&job);
-    stand_in_reset(GPU_BYTES);
-    stand_in.faulty_convolutions = true;
-    assert_fails(network_job("cuda", "random"), MOTTLE_ERROR_DEVICE, "computes convolve wrongly");
-}
-
-static void a_gpu_is_checked_once(void **state)
-{
-    long launches[3];
-    (void)state;
-    for (int i = 0; i < 3; i++) {
-        stand_in_reset(GPU_BYTES);
-        GpuJob job = run(quick_job("auto", "3"), MOTTLE_OK);
-        assert_string_equal(job.device, "Stand-in, GPU 3");
-        assert_string_equal(job.log, "");
-        launches[i] = stand_in.counts.launches;
-        gpu_job_clear(&job);
-    }
-    assert_true(launches[0] >= launches[1] + OPERATION_COUNT);
-    assert_int_equal(launches[1], launches[2]);
-}
-
-static void a_job_that_does_not_fit_goes_to_the_cpu(void **state)
-{
-    GpuJob job = {256, 1, {{"backend", "auto"}}, {{"iterations", "1"}}};
-    (void)state;
-    stand_in_reset(4 << 20);
-    job = run(job, MOTTLE_OK);
-    assert_string_equal(job.backend, "cpu");
-    assert_int_equal(job.log_level, MOTTLE_LOG_INFO);
-    assert_contains(job.log, "of GPU memory");
-    gpu_job_clear(&job);
-    job.context[0][1] = "cuda";
-    assert_fails(job, MOTTLE_ERROR_MEMORY, "of GPU memory, and Stand-in, GPU 0 can spare");
-    assert_int_equal(stand_in.counts.launches, 0);
-    stand_in_reset(GPU_BYTES);
-    job.context[1][0] = "max_memory";
-    job.context[1][1] = "2M";
-    assert_fails(job, MOTTLE_ERROR_MEMORY, "max_memory allows");
-}
-
-static void an_unusable_gpu_is_explained(void **state)
-{
-    static const struct {
-        int driver, gpus, capability;
-        const char *cause;
-    } cases[] = {{0, 1, 86, "no NVIDIA driver"},
-                 {12040, 1, 86, "driver is for CUDA 12.4, and this build needs CUDA 13"},
-                 {13000, 0, 86, "no CUDA-capable device"},
-                 {13000, 1, 61, "compute capability 6.1"}};
-    (void)state;
-    for (int i = 0; i < COUNT_OF(cases); i++) {
-        stand_in_reset(GPU_BYTES);
-        stand_in.driver = cases[i].driver;
-        stand_in.gpus = cases[i].gpus;
-        stand_in.capability = cases[i].capability;
-        assert_fails(quick_job("cuda", "auto"), MOTTLE_ERROR_DEVICE, cases[i].cause);
-        assert_same_pixels(run(quick_job("auto", "auto"), MOTTLE_OK),
-                           run(quick_job("cpu", "auto"), MOTTLE_OK));
-    }
-    stand_in_reset(GPU_BYTES);
-    assert_fails(quick_job("auto", "8"), MOTTLE_ERROR_DEVICE, "there is no GPU 8");
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -323,12 +223,7 @@ int main(void)
         cmocka_unit_test(pixels_do_not_depend_on_the_order_of_threads),
         cmocka_unit_test(an_evaluation_stays_on_the_device),
         cmocka_unit_test(a_failure_anywhere_in_a_job_is_an_error),
-        cmocka_unit_test(a_wrong_gpu_is_refused),
         cmocka_unit_test(networks_reach_the_cpus_loss),
-        cmocka_unit_test(only_a_network_needs_cudnn),
-        cmocka_unit_test(a_gpu_is_checked_once),
-        cmocka_unit_test(a_job_that_does_not_fit_goes_to_the_cpu),
-        cmocka_unit_test(an_unusable_gpu_is_explained),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -124,6 +124,33 @@ static void the_host_cannot_read_device_memory(void **state)
     device_close(&gpu);
 }
 
+/* On the stand-in, a launch takes a millisecond. */
+static void times_come_from_events(void **state)
+{
+    enum { ROUNDS = 3, FILLS = 5 };
+    Device gpu = {0};
+    Arena arena = {&gpu};
+    Error error = {0};
+    long allocations = 0;
+    (void)state;
+    stand_in_reset(small_gpu);
+    assert_int_equal(open_gpu(&gpu, &error), MOTTLE_OK);
+    const Buffer buffer = arena_upload(&arena, &(float){0}, sizeof(float));
+    for (int round = 1; round <= ROUNDS; round++) {
+        const long waits = stand_in.counts.waits;
+        allocations = stand_in.counts.allocations;
+        for (int i = 0; i < FILLS; i++)
+            device_zero(&gpu, buffer, 1);
+        assert_int_equal(stand_in.counts.waits, waits);
+        assert_int_equal(device_wait(&gpu, &error), MOTTLE_OK);
+        assert_float_equal(1e3 * gpu.seconds[OPERATION_fill], round * FILLS, 1e-4);
+    }
+    assert_int_equal(stand_in.counts.allocations, allocations);
+    assert_true(gpu.seconds[OPERATION_combine] == 0);
+    arena_clear(&arena);
+    device_close(&gpu);
+}
+
 /* Opens a GPU, runs one operation's first case, and closes it. */
 static MottleStatus try_once(Device *plain, Operation operation, long *opening_calls, Error *error)
 {
@@ -134,6 +161,9 @@ static MottleStatus try_once(Device *plain, Operation operation, long *opening_c
         *opening_calls = stand_in.counts.calls;
         status = check_operation(&gpu, plain, operation, CHECK_FIRST, &result, error);
     }
+    /* Reading the times comes after the last wait. */
+    if (status == MOTTLE_OK)
+        status = device_wait(&gpu, error);
     /* Closing has no way to fail. */
     stand_in.failing_call = 0;
     device_close(&gpu);
@@ -176,6 +206,7 @@ int main(void)
         cmocka_unit_test(transfers_keep_their_order),
         cmocka_unit_test(no_download_arrives_after_a_cancelled_wait),
         cmocka_unit_test(the_host_cannot_read_device_memory),
+        cmocka_unit_test(times_come_from_events),
         cmocka_unit_test(each_call_fails_in_turn),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -3,16 +3,21 @@
 #ifndef STAND_IN_CUDA_RUNTIME_H
 #define STAND_IN_CUDA_RUNTIME_H
 
+#include "tests/cuda/stand_in/stand_in.h"
+
 #include <functional>
+#include <initializer_list>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 #include <tuple>
+#include <vector>
 
 #define CUDART_VERSION 13000
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
+#define __CUDA_ARCH_LIST__ (10 * stand_in.built_for)
 #define __global__
 #define __device__
 #define __host__
@@ -36,15 +41,53 @@ struct alignas(8) float2 {
 extern dim3 threadIdx, blockIdx, blockDim, gridDim;
 
 void __syncthreads();
-uint64_t stand_in_shuffle(unsigned mask, uint64_t bits, int distance);
+/* Waits for the whole warp, and gives the value of each lane. */
+const uint64_t *stand_in_exchange(unsigned mask, uint64_t bits);
+unsigned __ballot_sync(unsigned mask, int vote);
 
-template <typename Type> Type __shfl_xor_sync(unsigned mask, Type value, int distance)
+/* A lane outside the warp gives the caller its own value. */
+template <typename Type> Type stand_in_shuffle(unsigned mask, Type value, unsigned lane)
 {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof value);
-    bits = stand_in_shuffle(mask, bits, distance);
-    memcpy(&value, &bits, sizeof value);
+    const uint64_t *lanes = stand_in_exchange(mask, bits);
+    memcpy(&value, lane < 32 ? lanes + lane : &bits, sizeof value);
     return value;
+}
+
+template <typename Type> Type __shfl_sync(unsigned mask, Type value, int lane)
+{
+    return stand_in_shuffle(mask, value, lane & 31);
+}
+
+template <typename Type> Type __shfl_xor_sync(unsigned mask, Type value, int distance)
+{
+    return stand_in_shuffle(mask, value, threadIdx.x % 32 ^ distance);
+}
+
+template <typename Type> Type __shfl_up_sync(unsigned mask, Type value, unsigned distance)
+{
+    return stand_in_shuffle(mask, value, threadIdx.x % 32 - distance);
+}
+
+template <typename Type> Type __shfl_down_sync(unsigned mask, Type value, unsigned distance)
+{
+    return stand_in_shuffle(mask, value, threadIdx.x % 32 + distance);
+}
+
+inline int __any_sync(unsigned mask, int vote)
+{
+    return __ballot_sync(mask, vote) != 0;
+}
+
+inline int __all_sync(unsigned mask, int vote)
+{
+    return __ballot_sync(mask, vote) == mask;
+}
+
+inline void __syncwarp(unsigned mask = 0xFFFFFFFFU)
+{
+    stand_in_exchange(mask, 0);
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
@@ -67,8 +110,10 @@ inline float rsqrtf(float value)
 enum cudaError_t {
     cudaSuccess = 0,
     cudaErrorMemoryAllocation = 2,
+    cudaErrorStubLibrary = 34,
     cudaErrorInsufficientDriver = 35,
     cudaErrorNoDevice = 100,
+    cudaErrorNotReady = 600,
     cudaErrorLaunchFailure = 719,
 };
 enum cudaMemcpyKind {
@@ -76,13 +121,19 @@ enum cudaMemcpyKind {
     cudaMemcpyDeviceToHost = 2,
     cudaMemcpyDeviceToDevice = 3,
 };
-enum { cudaHostAllocDefault = 0, cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2 };
+enum { cudaHostAllocDefault = 0, cudaStreamNonBlocking = 1 };
+enum { cudaEventDefault = 0, cudaEventDisableTiming = 2 };
 
 typedef struct Stream *cudaStream_t;
 typedef struct Event *cudaEvent_t;
 
+struct cudaUUID_t {
+    char bytes[16];
+};
+
 struct cudaDeviceProp {
     char name[256];
+    cudaUUID_t uuid;
     size_t totalGlobalMem;
     int major, minor;
 };
@@ -114,8 +165,24 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned flags);
 cudaError_t cudaEventDestroy(cudaEvent_t event);
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
 cudaError_t cudaEventSynchronize(cudaEvent_t event);
+cudaError_t cudaEventElapsedTime(float *milliseconds, cudaEvent_t start, cudaEvent_t end);
 
-cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, std::function<void()> thread);
+/* A kernel with its arguments: as the host's code for one thread, and as the bytes that its PTX
+ * takes. */
+struct KernelCall {
+    const void *kernel;
+    std::function<void()> thread;
+    std::vector<std::vector<char>> arguments;
+};
+
+struct ArgumentBytes {
+    const void *data;
+    size_t size;
+};
+
+cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, const void *kernel,
+                            const std::function<void()> &thread,
+                            std::initializer_list<ArgumentBytes> arguments);
 
 template <typename... Parameters, typename... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t *config, void (*kernel)(Parameters...),
@@ -123,7 +190,12 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t *config, void (*kernel)(
 {
     static_assert((sizeof(Parameters) + ...) <= 4096, "a kernel's parameters may take 4 KB");
     const std::tuple<Parameters...> copies(arguments...);
-    return stand_in_launch(config, [kernel, copies] { std::apply(kernel, copies); });
+    const auto queue = [&](const Parameters &...each) {
+        return stand_in_launch(config, reinterpret_cast<const void *>(kernel),
+                               [kernel, copies] { std::apply(kernel, copies); },
+                               {{&each, sizeof each}...});
+    };
+    return std::apply(queue, copies);
 }
 
 #endif

@@ -172,8 +172,8 @@ cudnnStatus_t cudnnConvolutionForward(cudnnHandle_t handle, const void *alpha,
     REQUIRE(fit(from, taps, *operation, to) && holds(x, from) && holds(w, taps) && holds(y, to));
     REQUIRE(algorithm == CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM);
     REQUIRE(work_bytes >= WORK_BYTES && is_on_device(work, work_bytes));
-    const bool rounds = operation->math != CUDNN_FMA_MATH || stand_in.faulty_convolutions;
-    const float scale = *static_cast<const float *>(alpha) * (rounds ? 1 + 0x1p-11F : 1);
+    const float error = operation->math != CUDNN_FMA_MATH ? 0x1p-11F : stand_in.convolution_error;
+    const float scale = *static_cast<const float *>(alpha) * (1 + error);
     const float kept = *static_cast<const float *>(beta);
     stand_in.counts.products++;
     stand_in.counts.product_flops += 2.0 * floats_in(taps) * to.h * to.w;

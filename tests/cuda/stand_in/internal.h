@@ -17,7 +17,8 @@ void count_allocation();
 bool is_on_device(const void *memory, size_t bytes);
 void enqueue(cudaStream_t stream, std::function<void()> work);
 
-/* Runs `thread` for each thread of a grid of one dimension. */
-void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &thread);
+/* Runs each thread of a grid of one dimension. With a `kernel_runner`, that does it instead. */
+void run_grid(unsigned blocks, unsigned threads, const KernelCall &call);
+extern void (*kernel_runner)(unsigned blocks, unsigned threads, const KernelCall &call);
 
 #endif

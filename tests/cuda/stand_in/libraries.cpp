@@ -109,6 +109,7 @@ cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long *n, long
     REQUIRE(inembed && onembed && istride >= 1 && ostride >= 1 && idist >= 1 && odist >= 1);
     long long last_input = (batch - 1) * idist;
     long long last_output = (batch - 1) * odist;
+    stand_in.counts.plans++;
     plan.batch = {batch, idist, odist};
     plan.points = 1;
     for (int i = rank - 1; i >= 0; istride *= inembed[i], ostride *= onembed[i], i--) {

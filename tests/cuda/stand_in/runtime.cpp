@@ -17,6 +17,7 @@ struct Stream {
 struct Event {
     Stream *stream;
     size_t position;
+    bool timed;
 };
 
 StandIn stand_in;
@@ -113,6 +114,12 @@ cudaError_t outcome(const char *function)
 
 } // namespace
 
+/* No test may leave a GPU's pass in the user's cache, or find one there. */
+[[gnu::constructor]] static void hide_cache()
+{
+    setenv("XDG_CACHE_HOME", "/dev/null", 1);
+}
+
 void stand_in_reset(size_t total_bytes)
 {
     const long live = stand_in.live;
@@ -120,6 +127,7 @@ void stand_in_reset(size_t total_bytes)
     stand_in.total_bytes = total_bytes;
     stand_in.gpus = 8;
     stand_in.capability = 86;
+    stand_in.built_for = 75;
     stand_in.driver = CUDART_VERSION;
     stand_in.live = live;
 }
@@ -180,7 +188,10 @@ cudaError_t cudaGetDeviceCount(int *count)
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
 {
     REQUIRE(device >= 0 && device < stand_in.gpus);
-    *properties = {"Stand-in", stand_in.total_bytes, stand_in.capability / 10,
+    *properties = {"Stand-in",
+                   {{static_cast<char>(device), stand_in.serial}},
+                   stand_in.total_bytes,
+                   stand_in.capability / 10,
                    stand_in.capability % 10};
     return outcome(__func__);
 }
@@ -296,11 +307,11 @@ cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned
     return outcome(__func__);
 }
 
-cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned)
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t *event, unsigned flags)
 {
     if (call_fails(__func__))
         return cudaErrorMemoryAllocation;
-    *event = new Event{};
+    *event = new Event{nullptr, 0, !(flags & cudaEventDisableTiming)};
     count_allocation();
     return cudaSuccess;
 }
@@ -314,7 +325,7 @@ cudaError_t cudaEventDestroy(cudaEvent_t event)
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream)
 {
-    *event = {stream, stream->done + stream->queue.size()};
+    *event = {stream, stream->done + stream->queue.size(), event->timed};
     return outcome(__func__);
 }
 
@@ -325,7 +336,19 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event)
     return outcome(__func__);
 }
 
-cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, std::function<void()> thread)
+/* Each piece of queued work takes a millisecond. */
+cudaError_t cudaEventElapsedTime(float *milliseconds, cudaEvent_t start, cudaEvent_t end)
+{
+    REQUIRE(start->timed && end->timed && start->stream && start->stream == end->stream);
+    if (start->stream->done < start->position || end->stream->done < end->position)
+        return cudaErrorNotReady;
+    *milliseconds = static_cast<float>(end->position - start->position);
+    return outcome(__func__);
+}
+
+cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, const void *kernel,
+                            const std::function<void()> &thread,
+                            std::initializer_list<ArgumentBytes> arguments)
 {
     const dim3 grid = config->gridDim;
     const dim3 block = config->blockDim;
@@ -335,6 +358,11 @@ cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, std::function<void
     if (call_fails("cudaLaunchKernelEx"))
         return cudaErrorLaunchFailure;
     stand_in.counts.launches++;
-    enqueue(config->stream, [=] { run_grid(grid.x, block.x, thread); });
+    KernelCall call = {kernel, thread, {}};
+    for (const ArgumentBytes &argument : arguments) {
+        const char *bytes = static_cast<const char *>(argument.data);
+        call.arguments.emplace_back(bytes, bytes + argument.size);
+    }
+    enqueue(config->stream, [=] { run_grid(grid.x, block.x, call); });
     return cudaSuccess;
 }

@@ -16,6 +16,7 @@ typedef struct StandInCounts {
     long calls; /* that can fail */
     long launches, transforms, products, waits, copies;
     long allocations; /* of memory, plans, handles, streams and events */
+    long plans;       /* of cuFFT */
     long loads;       /* of cuDNN */
     size_t copied_bytes;
     double transformed_points, transformed_bytes, transform_flops, product_bytes, product_flops;
@@ -24,9 +25,12 @@ typedef struct StandInCounts {
 typedef struct StandIn {
     size_t total_bytes; /* of each GPU; the back end's rounds shrink with it */
     int gpus, capability, driver;
+    int built_for;  /* the module's lowest compute capability */
+    char serial;    /* tells these cards from others in the same slots */
     bool backwards; /* runs blocks and threads in the opposite order, to show races */
     bool faulty;    /* matrix products lose digits, as with TF32 */
-    bool faulty_convolutions, without_cudnn;
+    float convolution_error;
+    bool without_cudnn;
     long failing_call; /* the value of counts.calls at which one fails; 0 for none */
     const char *failed_call;
     StandInCounts counts;

@@ -9,6 +9,7 @@
 #include <ucontext.h>
 
 dim3 threadIdx, blockIdx, blockDim, gridDim;
+void (*kernel_runner)(unsigned blocks, unsigned threads, const KernelCall &call);
 
 namespace
 {
@@ -27,14 +28,14 @@ struct Fibre {
 struct Thread {
     State state;
     Fibre *fibre;
-    int distance;
-    uint64_t offered, received;
+    uint64_t offered;
 };
 
 Fibre scheduler, fibres[MOST_THREADS];
 Fibre *running;
 unsigned fibres_taken, ended;
 Thread threads[MOST_THREADS];
+uint64_t exchanged[WARP];
 const std::function<void()> *kernel;
 
 /* swapcontext would make two system calls each time, so it only starts a fibre. */
@@ -128,7 +129,7 @@ void run_warp(unsigned first)
             return;
         REQUIRE(shuffling == WARP);
         for (unsigned lane = 0; lane < WARP; lane++) {
-            lanes[lane].received = lanes[lane ^ lanes[lane].distance].offered;
+            exchanged[lane] = lanes[lane].offered;
             lanes[lane].state = READY;
         }
     }
@@ -155,19 +156,29 @@ void __syncthreads() // NOLINT(bugprone-reserved-identifier)
     suspend(AT_BARRIER);
 }
 
-uint64_t stand_in_shuffle(unsigned mask, uint64_t bits, int distance)
+const uint64_t *stand_in_exchange(unsigned mask, uint64_t bits)
 {
-    REQUIRE(mask == 0xFFFFFFFFU && distance > 0 && distance < static_cast<int>(WARP));
+    REQUIRE(mask == 0xFFFFFFFFU);
     threads[threadIdx.x].offered = bits;
-    threads[threadIdx.x].distance = distance;
     suspend(AT_SHUFFLE);
-    return threads[threadIdx.x].received;
+    return exchanged;
 }
 
-void run_grid(unsigned blocks, unsigned block_threads, const std::function<void()> &thread)
+unsigned __ballot_sync(unsigned mask, int vote) // NOLINT(bugprone-reserved-identifier)
+{
+    const uint64_t *votes = stand_in_exchange(mask, vote != 0);
+    unsigned ballot = 0;
+    for (unsigned lane = 0; lane < WARP; lane++)
+        ballot |= votes[lane] << lane;
+    return ballot;
+}
+
+void run_grid(unsigned blocks, unsigned block_threads, const KernelCall &call)
 {
     REQUIRE(block_threads % WARP == 0);
-    kernel = &thread;
+    if (kernel_runner)
+        return kernel_runner(blocks, block_threads, call);
+    kernel = &call.thread;
     gridDim = dim3(blocks);
     blockDim = dim3(block_threads);
     threadIdx = dim3(0, 0, 0);
