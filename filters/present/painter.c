@@ -335,9 +335,9 @@ static const float *stimulus_light(const Painter *self, Brush *brush, const Line
     return brush->spare;
 }
 
-WIDE_VECTORS static void blend(float *restrict row, const float *restrict stimulus,
-                               const float *restrict weights, float gain, float background,
-                               int count)
+WIDE_VECTORS static void blend_row(float *restrict row, const float *restrict stimulus,
+                                   const float *restrict weights, float gain, float background,
+                                   int count)
 {
     for (int x = 0; x < count; x++)
         row[x] = background + gain * weights[x] * (stimulus[x] - background);
@@ -358,10 +358,11 @@ static void paint_run(const Painter *self, Brush *brush, const Line *line, Run r
     for (int x = run.start; length_of(shown) < length_of(run) && x < run.end; x++)
         row[x] = background;
     if (stimulus)
-        blend(row + shown.start, stimulus,
-              self->aperture.weights + (ptrdiff_t)(line->y - area.top) * (area.right - area.left) +
-                  (shown.start - area.left),
-              line->shot->gain, background, length_of(shown));
+        blend_row(row + shown.start, stimulus,
+                  self->aperture.weights +
+                      (ptrdiff_t)(line->y - area.top) * (area.right - area.left) +
+                      (shown.start - area.left),
+                  line->shot->gain, background, length_of(shown));
     for (int x = marked.start; x < marked.end; x++) {
         const Ink ink = self->inks[(line->y - fixation.top) * (fixation.right - fixation.left) + x -
                                    fixation.left];
