@@ -81,11 +81,38 @@ static void play_to_the_end(const Show *show, int frames)
     assert_false(show->uneven);
 }
 
+G_LOCK_DEFINE_STATIC(pausing);
+
+static void hold_thread(G_GNUC_UNUSED GstBus *bus, GstMessage *message, G_GNUC_UNUSED gpointer user)
+{
+    GstStreamStatusType type;
+    gst_message_parse_stream_status(message, &type, NULL);
+    if (type == GST_STREAM_STATUS_TYPE_ENTER) {
+        G_LOCK(pausing);
+        G_UNLOCK(pausing);
+    }
+}
+
+/* In GStreamer 1.22.0, playbin3 starts its source before its decodebin3 has left READY. Data that
+ * get there first are refused, and the source stops for good, with or without a filter. */
+static void pause_before_any_data_flow(const Show *show)
+{
+    GstBus *bus = GST_ELEMENT_BUS(show->pipeline);
+    gst_bus_enable_sync_message_emission(bus);
+    g_signal_connect(bus, "sync-message::stream-status", G_CALLBACK(hold_thread), NULL);
+    G_LOCK(pausing);
+    gst_element_set_state(show->pipeline, GST_STATE_PAUSED);
+    G_UNLOCK(pausing);
+}
+
 static void assert_plays(const char *description, const char *element, int frames)
 {
     Show show;
     show_open(&show, description, element);
-    gst_element_set_state(show.pipeline, GST_STATE_PAUSED);
+    if (g_str_has_prefix(description, "playbin3"))
+        pause_before_any_data_flow(&show);
+    else
+        gst_element_set_state(show.pipeline, GST_STATE_PAUSED);
     assert_prerolled(&show, 0);
     play_to_the_end(&show, frames);
     show_close(&show);
