@@ -21,6 +21,7 @@ struct Backend {
     Loops loops;
     int threads;
     bool onednn; /* convolves */
+    bool fftw;   /* transforms */
     Team *team;  /* while threads stand by */
     const Monitor *monitor;
     Error failure;

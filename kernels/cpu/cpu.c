@@ -46,6 +46,10 @@ static MottleStatus cpu_open(const BackendSettings *settings, Backend **opened, 
     if (level > best)
         return FAIL(error, MOTTLE_ERROR_DEVICE, "this processor has no %s; its widest level is %s",
                     vector_level_names[level], vector_level_names[best]);
+    /* `auto` takes our own, which tests/bench/transforms.c finds faster at each size and level. */
+    const bool fftw = settings->transforms == TRANSFORMS_FFTW;
+    if (fftw)
+        TRY(fftw_probe(error));
     Backend *backend = calloc(1, sizeof *backend);
     if (!backend)
         return FAIL_MEMORY(error);
@@ -53,9 +57,10 @@ static MottleStatus cpu_open(const BackendSettings *settings, Backend **opened, 
     backend->monitor = settings->monitor;
     backend->threads = settings->threads > 0 ? settings->threads : omp_get_max_threads();
     backend->onednn = settings->convolutions == CONVOLUTIONS_ONEDNN;
+    backend->fftw = fftw;
     *info = (BackendInfo){.batch_bytes = LAST_LEVEL_CACHE_SHARE, .shares_memory = true};
-    snprintf(info->name, sizeof info->name, "%s, %d thread%s", vector_level_names[level],
-             backend->threads, backend->threads == 1 ? "" : "s");
+    snprintf(info->name, sizeof info->name, "%s, %d thread%s%s", vector_level_names[level],
+             backend->threads, backend->threads == 1 ? "" : "s", fftw ? ", FFTW" : "");
     *opened = backend;
     return MOTTLE_OK;
 }

@@ -81,7 +81,7 @@ Plan *cpu_plan_timeline(Backend *backend, int frames, size_t columns)
 {
     Plan *plan = calloc(1, sizeof *plan);
     if (plan)
-        *plan = (Plan){transform_create(&backend->loops, frames), .columns = columns};
+        *plan = (Plan){transform_create(backend, frames), .columns = columns};
     return plan && plan->down ? plan : give_up(backend, plan);
 }
 
@@ -89,7 +89,7 @@ Plan *cpu_plan_bank(Backend *backend, const BankLayout *layout)
 {
     Plan *plan = cpu_plan_timeline(backend, layout->plane_grid.height, 0);
     if (plan)
-        plan->across = transform_create(&backend->loops, layout->plane_grid.width);
+        plan->across = transform_create(backend, layout->plane_grid.width);
     return plan && plan->across && copy_tables(plan, &backend->loops, layout) && group_bands(plan)
                ? plan
                : give_up(backend, plan);

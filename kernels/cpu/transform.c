@@ -54,20 +54,21 @@ static void destroy_alone(Transform *self)
 {
     if (!self)
         return;
+    fftw_lines_destroy(self->fftw);
     free(self->places[FORWARD]);
     free(self->tables);
     free(self);
 }
 
-/* Without stages when the length needs a convolution. */
-static Transform *create_alone(const Loops *loops, int length)
+/* Without stages when none are wanted, or the length needs a convolution. */
+static Transform *create_alone(const Loops *loops, int length, bool staged)
 {
     const int entries = length + 2 * WIDEST_STRIP;
     Transform *self = malloc(sizeof *self);
     if (!self)
         return NULL;
     *self = (Transform){loops, length, {calloc(3 * (size_t)entries, sizeof(int32_t))}};
-    if (!choose_stages(self))
+    if (!staged || !choose_stages(self))
         self->stage_count = 0;
     self->tables = calloc(2 * ((size_t)length + MOST_STAGES * LARGEST_RADIX), sizeof(float));
     if (!self->places[FORWARD] || !self->tables) {
@@ -114,7 +115,7 @@ static bool prepare_convolution(Transform *self)
 {
     const size_t line = line_floats(self->loops);
     const int size = convolution_length(self->length);
-    self->longer = create_alone(self->loops, size);
+    self->longer = create_alone(self->loops, size, true);
     self->chirp = calloc(2 * ((size_t)self->length + size), sizeof(float));
     float *lines = calloc((size_t)size, line * sizeof(float));
     const bool allocated = self->longer && self->chirp && lines;
@@ -135,14 +136,17 @@ static bool prepare_convolution(Transform *self)
     return allocated;
 }
 
-Transform *transform_create(const Loops *loops, int length)
+Transform *transform_create(const Backend *backend, int length)
 {
-    Transform *self = create_alone(loops, length);
-    if (self && length > 1 && self->stage_count == 0 && !prepare_convolution(self)) {
-        transform_destroy(self);
-        return NULL;
-    }
-    return self;
+    Transform *self = create_alone(&backend->loops, length, !backend->fftw);
+    if (!self || length == 1 || self->stage_count > 0)
+        return self;
+    if (backend->fftw)
+        self->fftw = fftw_lines_create(self->loops, length);
+    if (backend->fftw ? self->fftw != NULL : prepare_convolution(self))
+        return self;
+    transform_destroy(self);
+    return NULL;
 }
 
 void transform_destroy(Transform *transform)
@@ -156,12 +160,18 @@ void transform_destroy(Transform *transform)
 
 size_t transform_spare_floats(const Transform *transform)
 {
+    if (transform->fftw)
+        return fftw_lines_spare_floats(transform->fftw);
     return transform->longer ? 2 * line_floats(transform->loops) * transform->longer->length : 0;
 }
 
 void transform_run(const Transform *transform, float *lines, float *spare)
 {
     const Transform *longer = transform->longer;
+    if (transform->fftw) {
+        fftw_lines_run(transform->fftw, lines, transform->places[IN_ORDER], spare);
+        return;
+    }
     if (!longer) {
         run_stages(transform, lines);
         return;

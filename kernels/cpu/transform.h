@@ -6,7 +6,7 @@
 #ifndef KERNELS_CPU_TRANSFORM_H
 #define KERNELS_CPU_TRANSFORM_H
 
-#include "kernels/cpu/backend.h"
+#include "kernels/cpu/fftw.h"
 
 enum { FORWARD, INVERSE, IN_ORDER, MOST_STAGES = 32 };
 
@@ -25,10 +25,12 @@ typedef struct Transform {
     /* A length with a large prime factor is a convolution on a longer one (Bluestein 1970). */
     struct Transform *longer;
     float *chirp, *response;
+
+    FftwLines *fftw; /* in place of the stages and the convolution */
 } Transform;
 
 /* NULL when memory runs out. */
-Transform *transform_create(const Loops *loops, int length);
+Transform *transform_create(const Backend *backend, int length);
 void transform_destroy(Transform *transform);
 
 /* How many floats of `spare` a run needs. */

@@ -3,19 +3,29 @@
 
 #include "kernels/check/check.h"
 #include "kernels/cpu/cpu.h"
+#include "kernels/cpu/fftw.h"
 
 typedef struct SelfTest {
     MottleBackendTestCallback report;
     void *user;
     Device reference;
+    bool only_transforms;
     Error first_wrong;
 } SelfTest;
+
+static bool transforms(Operation operation)
+{
+    return operation == OPERATION_bank_apply || operation == OPERATION_bank_adjoint ||
+           operation == OPERATION_time_transform;
+}
 
 static MottleStatus test_operations(SelfTest *run, Device *device, Error *error)
 {
     for (int operation = 0; operation < OPERATION_COUNT; operation++) {
         CheckResult result;
         Error why;
+        if (run->only_transforms && !transforms(operation))
+            continue;
         if (operation == OPERATION_convolve && check_can_convolve(device, &why) < 0) {
             if (run->report)
                 run->report(run->user, &(MottleBackendTest){device->kernels->name,
@@ -54,11 +64,25 @@ static MottleStatus test_backend(SelfTest *run, const Host *host, BackendChoice 
         status = FAIL(error, why.status, "backend %s is unavailable: %s", backend_names[choice],
                       why.message);
     } else if (run->report) {
-        const char *name =
-            choice == BACKEND_CPU ? vector_level_names[host->settings.vector] : "GPU";
+        const char *name = choice != BACKEND_CPU  ? "GPU"
+                           : run->only_transforms ? "FFTW"
+                                                  : vector_level_names[host->settings.vector];
         run->report(run->user, &(MottleBackendTest){backend_names[choice], name, why.message});
     }
     device_close(&device);
+    return status;
+}
+
+/* FFTW that is asked for by name is required, and goes through every level. */
+static MottleStatus test_fftw(SelfTest *run, const Host *host, Error *error)
+{
+    Host cpu = {.settings = host->settings};
+    if (host->settings.transforms == TRANSFORMS_FFTW)
+        return fftw_probe(error);
+    cpu.settings.transforms = TRANSFORMS_FFTW;
+    run->only_transforms = true;
+    const MottleStatus status = test_backend(run, &cpu, BACKEND_CPU, false, error);
+    run->only_transforms = false;
     return status;
 }
 
@@ -71,6 +95,8 @@ static MottleStatus test_backends(SelfTest *run, const Host *host, Error *error)
         if (named < 0 || named == level)
             TRY(test_backend(run, &cpu, BACKEND_CPU, named == level, error));
     }
+    if (host->backend != BACKEND_CUDA && host->settings.transforms != TRANSFORMS_OWN)
+        TRY(test_fftw(run, host, error));
     if (host->backend != BACKEND_CPU)
         TRY(test_backend(run, host, BACKEND_CUDA, host->backend == BACKEND_CUDA, error));
     if (run->first_wrong.status != MOTTLE_OK)

@@ -1,4 +1,4 @@
-"""The heaviest kernels against this machine's peaks, and ours beside OpenBLAS's and FFTW's."""
+"""The heaviest kernels against this machine's peaks, and ours beside OpenBLAS's."""
 
 import json
 import subprocess
@@ -40,6 +40,3 @@ def run(bench: Bench) -> None:
     )
     for name, rate in json.loads(output(bench, "products")).items():
         bench.row(name, rate, "GFLOP/s")
-    for size, ours, theirs in map(str.split, output(bench, "transforms").splitlines()):
-        bench.row(f"transforms of {size}, one thread", float(ours), "GFLOP/s")
-        bench.row("    FFTW", float(theirs), "GFLOP/s")

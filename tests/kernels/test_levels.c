@@ -186,8 +186,9 @@ static void the_harness_sees_faults(void **state)
 static void the_command_tests_every_operation(void **state)
 {
     (void)state;
-    const Outcome *outcome = mottle("devices -test -json -backend cpu -vector %s -threads 1",
-                                    vector_level_names[cpu_best_level()]);
+    const Outcome *outcome =
+        mottle("devices -test -json -backend cpu -vector %s -transforms own -threads 1",
+               vector_level_names[cpu_best_level()]);
     json_t *report = json_loads(outcome->out, 0, NULL);
     json_t *rows = json_object_get(report, "tests");
     assert_int_equal(json_array_size(rows), OPERATION_COUNT);
