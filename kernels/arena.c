@@ -10,6 +10,8 @@ struct Holding {
     size_t bytes, *account;
     void *host;
     Buffer buffer;
+    bool workspace;
+    size_t spare; /* bytes at the end of a workspace that its present user has not taken */
     Plan *plan;
     Convolution *convolution;
 };
@@ -92,6 +94,31 @@ Buffer arena_bytes(Arena *arena, size_t bytes)
 Buffer arena_floats(Arena *arena, size_t count)
 {
     return arena_bytes(arena, count * sizeof(float));
+}
+
+Buffer arena_workspace(Arena *arena, size_t count)
+{
+    enum { ALIGNMENT = 256 };
+    const size_t bytes = ROUND_UP(count * sizeof(float), ALIGNMENT);
+    Holding *best = NULL;
+    for (Holding *holding = arena->latest; holding; holding = holding->earlier)
+        if (holding->workspace && holding->spare >= bytes &&
+            (!best || holding->spare < best->spare))
+            best = holding;
+    if (best) {
+        best->spare -= bytes;
+        return buffer_after_bytes(best->buffer, best->bytes - best->spare - bytes);
+    }
+    const Buffer buffer = arena_bytes(arena, bytes);
+    if (buffer.address)
+        arena->latest->workspace = true;
+    return buffer;
+}
+
+void arena_reuse_workspace(Arena *arena)
+{
+    for (Holding *holding = arena->latest; holding; holding = holding->earlier)
+        holding->spare = holding->workspace ? holding->bytes : 0;
 }
 
 Buffer arena_upload(Arena *arena, const void *source, size_t bytes)

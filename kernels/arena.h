@@ -30,6 +30,12 @@ Buffer arena_upload(Arena *arena, const void *source, size_t bytes);
  * device_upload and device_download keep the two alike. NULL gives 0. */
 Buffer arena_share(Arena *arena, const void *memory, size_t bytes);
 
+/* Floats that matter only while their user runs, and are not initialised. Each call of
+ * arena_reuse_workspace begins another user, which never runs together with an earlier one, and so
+ * gets the same memory as far as that goes. */
+Buffer arena_workspace(Arena *arena, size_t count);
+void arena_reuse_workspace(Arena *arena);
+
 Plan *arena_bank(Arena *arena, const BankLayout *layout);
 Plan *arena_timeline(Arena *arena, int frames, size_t columns);
 Convolution *arena_convolution(Arena *arena, const ConvolutionLayout *layout);

@@ -3,6 +3,7 @@
 #include "base/common.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Of the mean squared relative error of the frames' contrasts, on the scale of the statistics. */
 static const double contrast_weight = 500;
@@ -14,17 +15,15 @@ static bool moves(const BlockSolver *self)
     return self->plan->shape.frames > 1;
 }
 
-MottleStatus block_solver_open(BlockSolver *self, Arena *arena, const GramPlan *plan,
-                               const Course *scene, Error *error)
+static MottleStatus open_solve(BlockSolver *self, Arena *arena, const GramPlan *plan, Error *error)
 {
     const size_t count = spectrum_floats(plan->shape);
     const bool solves = plan->options.iterations > 0;
     self->plan = plan;
     self->device = arena->device;
     self->solves = plan->blocks;
-    for (int i = 0; i < plan->mixture.count; i++)
-        TRY(course_open(&self->courses[i], plan->mixture.clips[i], plan->length,
-                        plan->options.texture.loop, scene, error));
+    self->progress[1] = 1;
+    arena_reuse_workspace(arena);
     TRY(gram_objective_create(&self->objective, arena, plan, solves, error));
     self->levels = ARENA_NEW(arena, FrameLevels, plan->shape.frames);
     if (moves(self))
@@ -33,11 +32,27 @@ MottleStatus block_solver_open(BlockSolver *self, Arena *arena, const GramPlan *
     self->spectra = solves || plan->blocks > 1 ? arena_floats(arena, count)
                                                : self->objective.sum.picture.spectra;
     if (solves) {
-        self->preconditioner =
-            preconditioner_create(arena, self->objective.model.volume, plan->shape, moves(self));
+        self->preconditioner = preconditioner_create(arena, self->objective.model.volume,
+                                                     plan->shape, moves(self), plan->halvings > 0);
         self->solver = solver_create(arena, plan->options.solver, count, plan->history);
     }
     return device_wait(arena->device, error);
+}
+
+MottleStatus block_solver_open(BlockSolver *self, Arena *arena, const GramPlan *plan,
+                               const Course *scene, Error *error)
+{
+    for (int i = 0; i < plan->mixture.count; i++)
+        TRY(course_open(&self->courses[i], plan->mixture.clips[i], plan->length,
+                        plan->options.texture.loop, scene, error));
+    return open_solve(self, arena, plan, error);
+}
+
+MottleStatus block_solver_open_under(BlockSolver *self, Arena *arena, const GramPlan *plan,
+                                     const BlockSolver *finer, Error *error)
+{
+    memcpy(self->courses, finer->courses, sizeof self->courses);
+    return open_solve(self, arena, plan, error);
 }
 
 void block_solver_clear(BlockSolver *self)
@@ -242,7 +257,9 @@ static MottleStatus review(void *user, int evaluations, bool kept, Error *error)
         return device_wait(self->device, error);
     if (kept)
         self->error = objective_error(&self->objective.sum);
-    TRY(block_solver_progress(self, (double)evaluations / self->most_evaluations, error));
+    const double done = (double)evaluations / self->most_evaluations;
+    TRY(block_solver_progress(self, (1 - done) * self->progress[0] + done * self->progress[1],
+                              error));
     return self->error <= self->plan->options.tolerance ? MOTTLE_END : MOTTLE_OK;
 }
 

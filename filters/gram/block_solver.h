@@ -33,16 +33,22 @@ typedef struct BlockSolver {
     double strengths[2];
 
     int64_t solves_before,
-        solves; /* for the progress, which 0 solves leave untold; the caller counts */
+        solves;         /* for the progress, which 0 solves leave untold; the caller counts */
+    double progress[2]; /* the part of a solve that this one is */
     int most_evaluations;
     int64_t evaluations; /* of all solves */
     double error;        /* at the solver's present point */
 } BlockSolver;
 
 /* Measures the exemplar. The plan and the arena must outlive the solver. `scene` is as
- * course_open has it. The solver is to be cleared after a failure too. */
+ * course_open has it. The solver is to be cleared after a failure too. Solvers in one arena share
+ * their workspace, so only one runs at a time. */
 MottleStatus block_solver_open(BlockSolver *self, Arena *arena, const GramPlan *plan,
                                const Course *scene, Error *error);
+/* The same for a solve on a coarser grid. It borrows the finer solver's courses, and so needs no
+ * clearing. */
+MottleStatus block_solver_open_under(BlockSolver *self, Arena *arena, const GramPlan *plan,
+                                     const BlockSolver *finer, Error *error);
 void block_solver_clear(BlockSolver *self);
 
 /* Choose the block, fill `spectra`, and run. The result is then in the objective's pixels, and in

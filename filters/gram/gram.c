@@ -34,7 +34,7 @@ static const Option options[] = {
       .choices = statistic_choices}, FIELD(stats)},
     {{"loss", "compare correlations, raw Gram matrices as the paper does, or by optimal transport",
       MOTTLE_OPTION_CHOICE, "auto", CHOICES("correlation", "gram", "bures")}, FIELD(loss)},
-    {{"iterations", "most evaluations of the loss for each block of frames",
+    {{"iterations", "most evaluations of the loss at full size, for each block of frames",
       MOTTLE_OPTION_INTEGER, "auto", 0, 1000000}, FIELD(iterations)},
     {{"tolerance", "stop once every kind of statistic is within this relative error",
       MOTTLE_OPTION_REAL, "0.001", 0, 1}, FIELD(tolerance)},
@@ -56,6 +56,8 @@ static const Option options[] = {
     MIXING_OPTIONS(FIELD(texture), false),
     MASK_OPTIONS(FIELD(texture)),
     LIGHT_OPTIONS(FIELD(texture.display)),
+    {{"coarse_iterations", "the same as iterations, at a quarter and at half of the size, which come first",
+      MOTTLE_OPTION_INTEGER, "auto", 0, 1000000}, FIELD(coarse_iterations)},
     {{0}},
 };
 // clang-format on
@@ -230,9 +232,10 @@ static bool report(const void *state, json_t *object)
         failed |= json_object_set_new(object, "copied",
                                       json_real(pieces_copied(&synthesis->prior.synthesis.pieces)));
     json_t *more = json_pack(
-        "{s:i, s:I, s:I, s:I, s:{s:f, s:f}, s:o, s:f}", "exemplar_frames",
+        "{s:i, s:I, s:I, s:I, s:I, s:{s:f, s:f}, s:o, s:f}", "exemplar_frames",
         gram->exemplars.clips[0].frames, "blocks", (json_int_t)record->blocks, "evaluations",
-        (json_int_t)synthesis->solver.evaluations, "estimated_bytes",
+        (json_int_t)synthesis->solver.evaluations, "coarse_evaluations",
+        (json_int_t)coarse_evaluations(&synthesis->coarse), "estimated_bytes",
         (json_int_t)synthesis_demand(&synthesis->plan, &synthesis->prior).wanted, "timings",
         "measuring", record->measuring_seconds, "solving", record->solving_seconds, "errors",
         errors, "clipped", record->pixels ? (double)record->clipped / (double)record->pixels : 0.0);

@@ -7,20 +7,27 @@
 #include <stdio.h>
 #include <string.h>
 
+typedef struct Effort {
+    int history;
+    int alone;            /* iterations at full size, with no coarser solve */
+    int refining, coarse; /* at full size after coarser solves, and in each of those */
+    int guided; /* with a prior they are few, since more would melt the patches' shapes again */
+} Effort;
+
 static const struct {
     Richness richness;
-    int still_iterations, clip_iterations;
-    int still_history, clip_history;
-    /* With a prior they are few, since more would melt the patches' shapes again. */
-    int still_prior_iterations, clip_prior_iterations;
+    Effort still, clip;
 } presets[] = {
-    [PRESET_DEFAULT] = {RICHNESS_USUAL, 90, 40, 6, 3, 10, 8},
-    [PRESET_PAPER] = {RICHNESS_USUAL, 200, 50, 10, 4, 10, 8},
-    [PRESET_FAST] = {RICHNESS_LEAN, 30, 7, 4, 3, 5, 5},
-    [PRESET_BEST] = {RICHNESS_FULL, 300, 150, 12, 8, 20, 16},
-    [PRESET_GATYS] = {RICHNESS_USUAL, 200, 60, 12, 6, 15, 12},
-    [PRESET_VACHER] = {RICHNESS_USUAL, 200, 60, 12, 6, 15, 12},
+    [PRESET_DEFAULT] = {RICHNESS_USUAL, {8, 90, 40, 30, 10}, {3, 40, 10, 20, 8}},
+    [PRESET_PAPER] = {RICHNESS_USUAL, {10, 200, 200, 0, 10}, {4, 50, 50, 0, 8}},
+    [PRESET_FAST] = {RICHNESS_LEAN, {4, 30, 15, 15, 5}, {3, 7, 2, 6, 5}},
+    [PRESET_BEST] = {RICHNESS_FULL, {12, 300, 300, 0, 20}, {8, 150, 150, 0, 16}},
+    [PRESET_GATYS] = {RICHNESS_USUAL, {12, 200, 200, 0, 15}, {6, 60, 60, 0, 12}},
+    [PRESET_VACHER] = {RICHNESS_USUAL, {12, 200, 200, 0, 15}, {6, 60, 60, 0, 12}},
 };
+
+/* On a smaller grid an evaluation is hardly cheaper. */
+enum { SHORTEST_COARSE_SIDE = 32 };
 
 /* A block has about this many voxels, within these numbers of frames. They are constants, not
  * shares of the free memory, since they change the pixels. */
@@ -106,7 +113,8 @@ static MottleStatus resolve_statistics(GramPlan *plan, bool moving, Error *error
     return MOTTLE_OK;
 }
 
-static MottleStatus resolve_levels(GramPlan *plan, Error *error)
+/* Of the output and the exemplars. */
+static int shortest_side(const GramPlan *plan)
 {
     const PictureSize to = plan->options.texture.size;
     int side = LESSER(to.height, to.width);
@@ -114,6 +122,12 @@ static MottleStatus resolve_levels(GramPlan *plan, Error *error)
         const MottleVideo *from = &plan->mixture.clips[i]->video;
         side = LESSER(side, LESSER(from->height, from->width));
     }
+    return side;
+}
+
+static MottleStatus resolve_levels(GramPlan *plan, Error *error)
+{
+    const int side = shortest_side(plan);
     /* The coarsest grid keeps at least 16 samples a side, and can have no fewer than 2. */
     const int octaves = (int)log2(side);
     int *levels = &plan->options.bank.levels;
@@ -166,10 +180,9 @@ static bool starts_solved(const GramPlan *plan)
            options->texture.size.height == video->height;
 }
 
-static int still_iterations(const GramPlan *plan)
+static int still_iterations(const GramPlan *plan, int usual)
 {
     const GramOptions *options = &plan->options;
-    const int usual = presets[options->preset].still_iterations;
     if (options->preset == PRESET_PAPER || gram_preset_is_deep(options))
         return usual;
     if (plan->exact_pyramid || plan->start == START_NOISE)
@@ -177,6 +190,63 @@ static int still_iterations(const GramPlan *plan)
     /* Without colours to settle, the error falls as far in half the iterations. */
     const bool grey = plan->exemplar.space.components == 1 && plan->start == START_SPOT_NOISE;
     return grey && options->preset == PRESET_DEFAULT && !options->network ? usual / 2 : usual;
+}
+
+/* What rules coarser solves out, or NULL. They leave the finest octave as the start has it, and
+ * only the recipe's pyramid measures the same thing at every size. */
+static const char *coarse_obstacle(const GramPlan *plan, bool moving)
+{
+    const GramOptions *options = &plan->options;
+    if (plan->start != START_SPOT_NOISE && plan->start != START_LOCAL_NOISE)
+        return "needs init=spotnoise, and no prior";
+    if (!(options->stats & STATS_PYRAMID) || options->stats & STATS_NETWORK)
+        return "needs the pyramid among the stats, and no network";
+    if (plan->exact_pyramid)
+        return "is not for the published pyramid";
+    return plan->mixture.morphs && !moving ? "is not for a morph of stills" : NULL;
+}
+
+static MottleStatus resolve_halvings(GramPlan *plan, Effort effort, bool moving, Error *error)
+{
+    GramOptions *options = &plan->options;
+    const char *obstacle = coarse_obstacle(plan, moving);
+    int *coarse = &options->coarse_iterations;
+    if (obstacle && *coarse > 0)
+        return FAIL(error, MOTTLE_ERROR_USAGE, "gram: coarse_iterations %s", obstacle);
+    if (*coarse == OPTION_AUTO && options->loss == LOSS_CORRELATION) {
+        const int usual = moving ? effort.coarse : still_iterations(plan, effort.coarse);
+        *coarse =
+            options->iterations == OPTION_AUTO ? usual : LESSER(usual, 2 * options->iterations);
+    }
+    while (!obstacle && *coarse > 0 && options->iterations != 0 &&
+           plan->halvings < LESSER(MOST_HALVINGS, options->bank.levels - 1) &&
+           shortest_side(plan) >> plan->halvings >= 2 * SHORTEST_COARSE_SIDE)
+        plan->halvings++;
+    *coarse = plan->halvings ? *coarse : 0;
+    return MOTTLE_OK;
+}
+
+static MottleStatus resolve_effort(GramPlan *plan, bool moving, Error *error)
+{
+    GramOptions *options = &plan->options;
+    const Effort effort = moving ? presets[options->preset].clip : presets[options->preset].still;
+    TRY(resolve_halvings(plan, effort, moving, error));
+    const int usual = plan->halvings ? effort.refining : effort.alone;
+    const double voxels =
+        (double)grid_area(exemplar_grid(&plan->exemplar)) * plan->exemplar.clip->frames;
+    plan->richness = presets[options->preset].richness;
+    plan->history = effort.history;
+    if (options->iterations != OPTION_AUTO)
+        return MOTTLE_OK;
+    /* The solver would only take off the last per cent, which is not worth a large clip's memory.
+     */
+    if (starts_solved(plan) && voxels > BLOCK_VOXELS)
+        options->iterations = 0;
+    else if (plan->start == START_PATCHES)
+        options->iterations = effort.guided;
+    else
+        options->iterations = moving ? usual : still_iterations(plan, usual);
+    return MOTTLE_OK;
 }
 
 static Grid largest_grid(const GramPlan *plan)
@@ -209,27 +279,15 @@ MottleStatus gram_plan(GramPlan *plan, const GramOptions *options, const Mixture
     GramOptions *resolved = &plan->options;
     if (resolved->texture.size.width == OPTION_AUTO)
         resolved->texture.size = (PictureSize){clip->video.width, clip->video.height};
+    if (whole)
+        resolved->coarse_iterations = 0;
     resolved->bank.gaussians.frame_rate = clip->video.frame_rate;
     TRY(resolve_statistics(plan, moving, error));
     TRY(resolve_levels(plan, error));
     plan->mixture.centred = resolved->loss != LOSS_GRAM;
     TRY(mixture_fit_space(&plan->mixture, &plan->exemplar.space, error));
 
-    const bool solved = starts_solved(plan);
-    /* The solver would only take off the last per cent, which is not worth a large clip's memory.
-     */
-    const double voxels = (double)grid_area(exemplar_grid(&plan->exemplar)) * clip->frames;
-    if (resolved->iterations == OPTION_AUTO && solved && voxels > BLOCK_VOXELS)
-        resolved->iterations = 0;
-    else if (resolved->iterations == OPTION_AUTO && plan->start == START_PATCHES)
-        resolved->iterations = moving ? presets[options->preset].clip_prior_iterations
-                                      : presets[options->preset].still_prior_iterations;
-    else if (resolved->iterations == OPTION_AUTO)
-        resolved->iterations =
-            moving ? presets[options->preset].clip_iterations : still_iterations(plan);
-    plan->richness = presets[options->preset].richness;
-    plan->history =
-        moving ? presets[options->preset].clip_history : presets[options->preset].still_history;
+    TRY(resolve_effort(plan, moving, error));
 
     Grid grid = {resolved->texture.size.height, resolved->texture.size.width};
     const bool meets_mask = plan->start == START_PATCHES && *options->texture.masks.mask;
@@ -237,11 +295,14 @@ MottleStatus gram_plan(GramPlan *plan, const GramOptions *options, const Mixture
         !meets_mask && options->texture.layout != LAYOUT_KEEP)
         grid = (Grid){fourier_friendly_size(grid.height), fourier_friendly_size(grid.width)};
     const size_t area = GREATER(grid_area(grid), grid_area(largest_grid(plan)));
-    const int fitting = (int)CLAMPED(BLOCK_VOXELS / area, LEAST_BLOCK, LONGEST_BLOCK);
+    int fitting = (int)CLAMPED(BLOCK_VOXELS / area, LEAST_BLOCK, LONGEST_BLOCK);
+    /* The motion term pads a block to a multiple of this, and pays for the padding. */
+    if (fitting > 2 * MATRIX_STEP && length > fitting)
+        fitting -= fitting % MATRIX_STEP;
     const int most = mixture->morphs
                          ? (int)CLAMPED(length / MORPH_BLOCKS, LEAST_MORPH_BLOCK, LEAST_BLOCK)
                          : fitting;
-    const int longest = whole || solved ? frames : LESSER(frames, most);
+    const int longest = whole || starts_solved(plan) ? frames : LESSER(frames, most);
     if (mixture->morphs && moving && length <= longest)
         return FAIL(error, MOTTLE_ERROR_USAGE,
                     "gram: a morph of clips needs more than %d frames; ask for them with -frames:v",
@@ -250,6 +311,22 @@ MottleStatus gram_plan(GramPlan *plan, const GramOptions *options, const Mixture
         plan->blocks = length;
     plan->shape = (Shape){(int)LESSER(length, longest), plan->exemplar.space.components, grid};
     return moving && length > longest ? cut_into_blocks(plan, longest, error) : MOTTLE_OK;
+}
+
+GramPlan gram_plan_halved(const GramPlan *plan, const Clip *clips)
+{
+    GramPlan halved = *plan;
+    GramOptions *options = &halved.options;
+    for (int i = 0; i < plan->mixture.count; i++)
+        halved.mixture.clips[i] = &clips[i];
+    halved.exemplar.clip = clips;
+    halved.shape.grid = pyramid_grid(plan->shape.grid, 1);
+    halved.halvings--;
+    options->iterations = options->coarse_iterations;
+    options->bank.levels--;
+    /* The motion term costs as much on a small grid, and the pyramid holds the change over time. */
+    options->stats &= ~STATS_MOTION;
+    return halved;
 }
 
 /* Blocks are spread evenly, so that the last one ends exactly where the output does. */

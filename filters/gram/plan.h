@@ -27,11 +27,12 @@ typedef enum Start {
 } Start;
 
 enum { PRIOR_NONE, PRIOR_PATCHES };
+enum { MOST_HALVINGS = 2 };
 
 typedef struct GramOptions {
     TextureOptions texture;
     int preset, stats, loss;
-    int iterations;
+    int iterations, coarse_iterations;
     double tolerance;
     int solver;
     int prior, guidance, restarts;
@@ -51,7 +52,8 @@ typedef struct GramPlan {
     Start start;
     bool exact_pyramid; /* the paper's, instead of the recipe */
     Richness richness;
-    int history; /* of L-BFGS */
+    int history;  /* of L-BFGS */
+    int halvings; /* how many coarser solves come before this one */
 
     Shape shape;    /* of one block; its grid may be larger than the output */
     int64_t length; /* of the output */
@@ -71,12 +73,22 @@ typedef struct Block {
 MottleStatus gram_plan(GramPlan *plan, const GramOptions *options, const Mixture *mixture,
                        int64_t length, bool whole, Error *error);
 
+/* The next coarser solve of a plan that has halvings, for its exemplars as clip_halve gives them.
+ */
+GramPlan gram_plan_halved(const GramPlan *plan, const Clip *clips);
+
 Block gram_block(const GramPlan *plan, int64_t index);
 
 /* Where a frame lies in a morph, from 0 to 1. */
 static inline double gram_along(const GramPlan *plan, double frame)
 {
     return frame / (double)(plan->length - 1);
+}
+
+/* The same for the middle of the frames that a block emits. */
+static inline double gram_block_along(const GramPlan *plan, Block block)
+{
+    return gram_along(plan, (double)block.first + (block.head + plan->shape.frames - 1) / 2.0);
 }
 
 /* The length of the shortest exemplar that moves, which no block may exceed; 1 when none does. */

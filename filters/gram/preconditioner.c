@@ -9,6 +9,10 @@ static const double blur_bins = 1.27;
 /* The share of the mean power below which no frequency falls. */
 static const double least_power = 1e-7;
 
+/* A refining step grows by this power of the frequency, where Nyquist is 1, and is this much longer
+ * in the lesser colour components. */
+static const float detail_power = 0.8F, lowest_tilted = 0.03F, chroma_gain = 1.3F;
+
 static float tap(int offset)
 {
     return (float)exp(-square(offset / blur_bins) / 2);
@@ -76,6 +80,23 @@ static void take_relative_roots(float *values, Shape shape, int colour, float le
     }
 }
 
+/* `tilt` has room for one spectrum. */
+static void favour_detail(float *gains, Shape shape, float *tilt)
+{
+    const Grid grid = shape.grid;
+    const size_t sites = grid_sites(grid);
+    for (int y = 0; y < grid.height; y++)
+        for (int x = 0; x < grid_columns(grid); x++) {
+            const float down = 2 * (float)signed_frequency(y, grid.height) / (float)grid.height;
+            const float across = 2 * (float)x / (float)grid.width;
+            tilt[(size_t)y * grid_columns(grid) + x] =
+                powf(sqrtf(down * down + across * across) + lowest_tilted, detail_power);
+        }
+    for (int plane = 0; plane < shape.frames * shape.colours; plane++, gains += sites)
+        for (size_t i = 0; i < sites; i++)
+            gains[i] *= tilt[i] * (plane % shape.colours ? chroma_gain : 1);
+}
+
 /* Scales the columns that stand for two. */
 static void scale_inner_columns(float *gains, Shape shape, float scale)
 {
@@ -85,7 +106,8 @@ static void scale_inner_columns(float *gains, Shape shape, float scale)
             row[x] *= scale;
 }
 
-Preconditioner preconditioner_create(Arena *arena, Buffer model, Shape shape, bool fixed_means)
+Preconditioner preconditioner_create(Arena *arena, Buffer model, Shape shape, bool fixed_means,
+                                     bool refines)
 {
     const size_t count = spectrum_floats(shape) / 2;
     Preconditioner preconditioner = {arena_floats(arena, count), arena_floats(arena, count)};
@@ -105,6 +127,8 @@ Preconditioner preconditioner_create(Arena *arena, Buffer model, Shape shape, bo
             take_relative_roots(gains, shape, c, (float)least_power);
             take_relative_roots(gains, shape, c, 0);
         }
+        if (refines)
+            favour_detail(gains, shape, power);
         for (size_t i = 0; fixed_means && i < count; i += grid_sites(shape.grid))
             gains[i] = 0;
         scale_inner_columns(gains, shape, (float)sqrt(0.5));

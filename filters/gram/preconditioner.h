@@ -11,7 +11,9 @@ typedef struct Preconditioner {
     Buffer step, gradient;
 } Preconditioner;
 
-/* With `fixed_means`, no step changes a frame's mean. */
-Preconditioner preconditioner_create(Arena *arena, Buffer model, Shape shape, bool fixed_means);
+/* With `fixed_means`, no step changes a frame's mean. A solve that `refines` a coarser one has most
+ * left to do in the finest octave and in colour, so it takes longer steps there. */
+Preconditioner preconditioner_create(Arena *arena, Buffer model, Shape shape, bool fixed_means,
+                                     bool refines);
 
 #endif

@@ -79,7 +79,8 @@ Starter starter_create(Arena *arena, BlockSolver *solver, const Clip *file)
     starter.model = mixed_spectrum_create(arena, &plan->mixture, &plan->exemplar, shape);
     starter.lags = arena_floats(arena, spectrum_floats(shape));
     find_lags(&starter);
-    starter.sample = arena_floats(arena, spectrum_floats(shape));
+    arena_reuse_workspace(arena);
+    starter.sample = arena_workspace(arena, spectrum_floats(shape));
     starter.opening = arena_floats(arena, frame * plan->context);
     starter.mismatch = arena_floats(arena, 2 * frame);
     return starter;
@@ -89,7 +90,7 @@ double starter_bytes(const GramPlan *plan)
 {
     const LocalNoiseSetting local = local_setting(plan);
     const int parts = plan->mixture.count > 1 ? plan->mixture.count : 0;
-    return (plan->context == 0 ? 0 : (7 + 2 * parts) * picture_bytes(plan->shape)) +
+    return (plan->context == 0 ? 0 : (5 + 2 * parts) * picture_bytes(plan->shape)) +
            (plan->start == START_LOCAL_NOISE ? local_noise_bytes(&local) : 0);
 }
 
@@ -263,8 +264,7 @@ static void join(const Starter *starter, Block block, Buffer spectra, Buffer fre
 static void move_morph(const Starter *starter, Block block)
 {
     const GramPlan *plan = starter->plan;
-    const double along =
-        gram_along(plan, (double)block.first + (block.head + plan->shape.frames - 1) / 2.0);
+    const double along = gram_block_along(plan, block);
     gram_objective_move(starter->objective, along);
     if (plan->context == 0)
         return;

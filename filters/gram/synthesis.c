@@ -39,7 +39,7 @@ Demand synthesis_demand(const GramPlan *plan, const Prior *prior)
     solving += 5 * frame + samples * plan->shape.frames;
     if (plan->start == START_FILE)
         solving += samples * (double)plan->length;
-    return (Demand){held, fmax(measuring, solving + prior_bytes(prior)),
+    return (Demand){held, fmax(measuring, solving + prior_bytes(prior) + coarse_bytes(plan)),
                     "lower gram's size or learn, or crop or scale the exemplar",
                     plan->options.network != NULL};
 }
@@ -78,7 +78,7 @@ static MottleStatus prepare_solve(void *user, Error *error)
     synthesis->starter =
         starter_create(&synthesis->arena, &synthesis->solver,
                        patched ? &synthesis->prior.frames : &synthesis->start_file);
-    return MOTTLE_OK;
+    return coarse_open(&synthesis->coarse, &synthesis->arena, &synthesis->solver, error);
 }
 
 MottleStatus synthesis_open(Synthesis *synthesis, const Host *host, Error *error)
@@ -263,6 +263,7 @@ static MottleStatus solve_block(void *user, Error *error)
         TRY(prior_advance(&synthesis->prior, synthesis->block, error));
     block_solver_choose(solver, synthesis->block);
     starter_begin(&synthesis->starter, synthesis->record.blocks, solver->spectra);
+    TRY(coarse_improve(&synthesis->coarse, error));
     TRY(block_solver_run(solver, plan->options.iterations, error));
     TRY(round_block(synthesis, error));
     TRY(measure_block(synthesis, error));

@@ -2,6 +2,7 @@
 #ifndef FILTERS_GRAM_SYNTHESIS_H
 #define FILTERS_GRAM_SYNTHESIS_H
 
+#include "filters/gram/coarse.h"
 #include "filters/gram/prior.h"
 #include "filters/gram/scene.h"
 #include "filters/gram/start.h"
@@ -26,6 +27,7 @@ typedef struct Synthesis {
     Prior prior;
     BlockSolver solver;
     Starter starter;
+    Coarse coarse;
     Buffer rgb;     /* one frame */
     float *planes;  /* the same on the host */
     uint8_t *ready; /* the block's frames, as they go out */

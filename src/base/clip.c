@@ -170,3 +170,74 @@ MottleStatus clip_retime(Clip *clip, double frame_rate, int most_frames, Error *
         *clip = retimed;
     return status;
 }
+
+/* Half of a symmetric Lanczos filter, outwards from its middle. */
+static const float halving_taps[] = {0.4341F, 0.1166F, -0.0419F, -0.0088F};
+enum { HALVING_REACH = COUNT_OF(halving_taps) };
+
+double clip_halving_gain(double frequency)
+{
+    double gain = 0;
+    for (int k = 0; k < HALVING_REACH; k++)
+        gain += 2 * halving_taps[k] * cos(PI * (2 * k + 1) * frequency);
+    return gain;
+}
+
+Clip clip_sketch_halved(const Clip *clip)
+{
+    MottleVideo video = clip->video;
+    video.width = CEIL_DIV(video.width, 2);
+    video.height = CEIL_DIV(video.height, 2);
+    if (video.format != MOTTLE_FORMAT_RGB_FLOAT)
+        video.format = format_is_grey(video.format) ? MOTTLE_FORMAT_GRAY16 : MOTTLE_FORMAT_RGB48;
+    return (Clip){video, clip->frames, .missing = clip->frames, .monitor = clip->monitor};
+}
+
+/* Borders are repeated. `line` has room for a row and the filter's reach on each side. */
+static void halve_plane(float *target, const float *plane, int width, int height, float *line)
+{
+    float *row = line + HALVING_REACH;
+    for (int y = 0; y < height; y += 2) {
+        for (int k = 0; k < HALVING_REACH; k++) {
+            const float *above = plane + (size_t)GREATER(y - k, 0) * width;
+            const float *below = plane + (size_t)LESSER(y + 1 + k, height - 1) * width;
+            for (int x = 0; x < width; x++)
+                row[x] = (k ? row[x] : 0) + halving_taps[k] * (above[x] + below[x]);
+        }
+        for (int k = 0; k < HALVING_REACH; k++) {
+            row[-1 - k] = row[0];
+            row[width + k] = row[width - 1];
+        }
+        for (int x = 0; x < width; x += 2) {
+            float sum = 0;
+            for (int k = 0; k < HALVING_REACH; k++)
+                sum += halving_taps[k] * (row[x - k] + row[x + 1 + k]);
+            *target++ = sum;
+        }
+    }
+}
+
+MottleStatus clip_halve(const Clip *clip, Clip *halved, Error *error)
+{
+    const int width = clip->video.width;
+    const MottleVideo video = clip_sketch_halved(clip).video;
+    const size_t area = (size_t)width * (size_t)clip->video.height;
+    const size_t part = (size_t)video.width * (size_t)video.height;
+    float *planes = calloc(3 * (area + part) + width + 2 * (size_t)HALVING_REACH, sizeof *planes);
+    const MottleFrame frame = {malloc(clip_frame_bytes(&video)), (ptrdiff_t)row_bytes(&video)};
+    MottleStatus status = planes && frame.data ? MOTTLE_OK : FAIL_MEMORY(error);
+    *halved = (Clip){video, .monitor = clip->monitor};
+    for (int t = 0; t < clip->frames && status == MOTTLE_OK; t++) {
+        const MottleFrame whole = clip_frame(clip, t);
+        float *small = planes + 3 * area;
+        frame_to_planes(&clip->video, &whole, planes);
+        for (size_t c = 0; c < 3; c++)
+            halve_plane(small + c * part, planes + c * area, width, clip->video.height,
+                        small + 3 * part);
+        frame_from_planes(&video, &frame, small, (size_t)video.width, part);
+        status = clip_append(halved, &frame, error);
+    }
+    free(planes);
+    free(frame.data);
+    return status;
+}

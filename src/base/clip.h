@@ -41,4 +41,12 @@ MottleStatus clip_retime(Clip *clip, double frame_rate, int most_frames, Error *
 
 bool all_finite(const float *values, size_t count);
 
+/* Fills an empty clip with frames of half the size, rounded up, in 16 bits or more. It is to be
+ * cleared after a failure too. */
+MottleStatus clip_halve(const Clip *clip, Clip *halved, Error *error);
+/* That clip without its frames. */
+Clip clip_sketch_halved(const Clip *clip);
+/* The gain of its filter along each axis, in cycles a pixel before halving. */
+double clip_halving_gain(double frequency);
+
 #endif

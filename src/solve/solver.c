@@ -14,10 +14,10 @@ Solver solver_create(Arena *arena, SolverKind kind, size_t count, int history)
                      kind,
                      count,
                      history,
-                     arena_floats(arena, count),
+                     arena_workspace(arena, count),
                      arena_bytes(arena, sizeof(double[2][MAX_VECTORS]))};
     for (int i = 0; i < solver_vector_count(kind, history) - 1; i++)
-        solver.vectors[i] = arena_floats(arena, count);
+        solver.vectors[i] = arena_workspace(arena, count);
     return solver;
 }
 

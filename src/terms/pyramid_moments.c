@@ -94,7 +94,7 @@ double pyramid_moments_bytes(const PyramidLayout *layout)
 static Stack create_stack(Arena *arena, Grid grid, int planes, int frames)
 {
     const size_t frame = plane_stride(grid) * planes;
-    return (Stack){arena_floats(arena, frame * frames), plane_stride(grid), frame};
+    return (Stack){arena_workspace(arena, frame * frames), plane_stride(grid), frame};
 }
 
 static double root_weight(const PyramidLayout *layout, int i, int n, int box)

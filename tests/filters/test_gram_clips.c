@@ -68,6 +68,39 @@ static void a_long_output_has_no_seams_and_does_not_repeat(void **state)
     clip_clear(&exemplar);
 }
 
+static void coarser_solves_spare_most_of_the_iterations(void **state)
+{
+    (void)state;
+    Clip exemplar = texture_clip("flames", 65, 70, 6);
+    Job alone = job_run(&exemplar, "iterations=4:coarse_iterations=0", 0);
+    Job job = job_run(&exemplar, "iterations=4:coarse_iterations=16", 0);
+    assert_int_equal(job_figure(&alone, "coarse_evaluations", NULL), 0);
+    assert_int_equal(job_figure(&job, "coarse_evaluations", NULL), 16);
+    assert_int_equal(job_figure(&job, "evaluations", NULL), 4);
+    assert_below(job_figure(&job, "errors", "pyramid"),
+                 0.7 * job_figure(&alone, "errors", "pyramid"));
+    job_destroy(&alone);
+    job_destroy(&job);
+    assert_job_refused(&exemplar, "coarse_iterations=5:init=noise", 0, MOTTLE_ERROR_USAGE,
+                       "coarse_iterations needs init=spotnoise");
+    assert_job_refused(&exemplar, "coarse_iterations=5:stats=motion", 0, MOTTLE_ERROR_USAGE,
+                       "needs the pyramid");
+    clip_clear(&exemplar);
+}
+
+static void coarser_solves_leave_no_seams_in_a_loop(void **state)
+{
+    (void)state;
+    Clip exemplar = texture_clip("water", 64, 64, 10);
+    Job job = job_run(&exemplar, "iterations=5:loop=1", 20);
+    assert_true(job_figure(&job, "blocks", NULL) >= 3);
+    assert_true(job_figure(&job, "coarse_evaluations", NULL) > 0);
+    assert_steady(&job.output, &exemplar);
+    assert_between(frame_step(&job.output, 19, 0) / usual_step(&job.output), 0.7, 1.3);
+    job_destroy(&job);
+    clip_clear(&exemplar);
+}
+
 static void a_loop_closes_in_one_block_or_in_many(void **state)
 {
     (void)state;
@@ -194,6 +227,8 @@ int main(void)
         cmocka_unit_test(flames_still_rise),
         cmocka_unit_test(the_motion_term_alone_lowers_its_error),
         cmocka_unit_test(a_long_output_has_no_seams_and_does_not_repeat),
+        cmocka_unit_test(coarser_solves_spare_most_of_the_iterations),
+        cmocka_unit_test(coarser_solves_leave_no_seams_in_a_loop),
         cmocka_unit_test(a_loop_closes_in_one_block_or_in_many),
         cmocka_unit_test(an_endless_output_takes_no_more_memory),
         cmocka_unit_test(learn_limits_the_exemplar_and_not_the_length),
