@@ -10,7 +10,7 @@ enum {
     FETCH_RUN = 256,
     TILE_PITCH = FETCH_RUN + MATRIX_STEP, /* keeps a tile's rows from sharing cache sets */
     PIXEL_RUN = 1024,
-    WIDEST_STRIP = 8,
+    WIDEST_STRIP = 16,
     LARGEST_RADIX = 37, /* beyond which a convolution is quicker */
     LANE_BLOCK = 12     /* both sides of a table of lane sums are padded to a multiple of this */
 };

@@ -1,11 +1,13 @@
-/* The lines of kernels/cpu/transform.h, in registers. AVX-512 keeps the width of AVX2, since wider
- * lines would not leave a usual transform in the nearest cache. */
+/* The lines of kernels/cpu/transform.h, in registers. */
 #ifndef KERNELS_CPU_LOOPS_LINES_H
 #define KERNELS_CPU_LOOPS_LINES_H
 
 #include "kernels/cpu/loops/vector.h"
 
-#ifdef __AVX2__
+#ifdef __AVX512F__
+#include <immintrin.h>
+enum { STRIP = 16 };
+#elif defined(__AVX2__)
 #include <immintrin.h>
 enum { STRIP = 8 };
 #else
@@ -22,18 +24,78 @@ typedef struct Line {
 #define UNROLLED _Pragma("GCC unroll 16")
 
 /* Shuffles are cheap only inside a group of four, so groups are put together as they are loaded.
- * MIX takes elements 0 to 3 from each group of a, and 4 to 7 from that of b. */
-#ifdef __AVX2__
-#define PICK(i, group) ((i) + (i) / 4 * 4 + 4 * (group))
-#define MIX(a, b, p, q, r, s)                                                                      \
-    SHUFFLE(a, b, PICK(p, 0), PICK(q, 0), PICK(r, 0), PICK(s, 0), PICK(p, 1), PICK(q, 1),          \
-            PICK(r, 1), PICK(s, 1))
-#define LOAD_GROUPS(first, second) ((Part)_mm256_loadu2_m128(second, first))
-#define PAIR_GROUPS(a, b, which) ((Part)_mm256_permute2f128_ps(a, b, (which) ? 0x31 : 0x20))
+ * MIX takes elements 0 to 3 from each group of a, and 4 to 7 from that of b. load_groups takes
+ * group g from base + places[4 g]. split_parts makes a line of a run of complex numbers, and
+ * pair_parts the two halves of such a run. */
+#define PICK(i, group) ((i) % 4 + (i) / 4 * STRIP + 4 * (group))
+#define PICKS(p, q, r, s, group) PICK(p, group), PICK(q, group), PICK(r, group), PICK(s, group)
+#ifdef __AVX512F__
+#define MIX(a, b, ...)                                                                             \
+    SHUFFLE(a, b, PICKS(__VA_ARGS__, 0), PICKS(__VA_ARGS__, 1), PICKS(__VA_ARGS__, 2),             \
+            PICKS(__VA_ARGS__, 3))
+
+ALWAYS_INLINE Part load_groups(const float *base, const int32_t *places)
+{
+    __m512 part = _mm512_broadcast_f32x4(_mm_loadu_ps(base + places[0]));
+    part = _mm512_mask_broadcast_f32x4(part, 0x00f0, _mm_loadu_ps(base + places[4]));
+    part = _mm512_mask_broadcast_f32x4(part, 0x0f00, _mm_loadu_ps(base + places[8]));
+    return (Part)_mm512_mask_broadcast_f32x4(part, 0xf000, _mm_loadu_ps(base + places[12]));
+}
+
+ALWAYS_INLINE Line split_parts(const float *run)
+{
+    const Part a = PART_AT(run);
+    const Part b = PART_AT(run + STRIP);
+    return (Line){SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30),
+                  SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31)};
+}
+
+ALWAYS_INLINE Line pair_parts(Part re, Part im)
+{
+    return (Line){SHUFFLE(re, im, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23),
+                  SHUFFLE(re, im, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31)};
+}
+#elif defined(__AVX2__)
+#define MIX(a, b, ...) SHUFFLE(a, b, PICKS(__VA_ARGS__, 0), PICKS(__VA_ARGS__, 1))
+
+ALWAYS_INLINE Part load_groups(const float *base, const int32_t *places)
+{
+    return (Part)_mm256_loadu2_m128(base + places[4], base + places[0]);
+}
+
+ALWAYS_INLINE Line split_parts(const float *run)
+{
+    const Part even = (Part)_mm256_loadu2_m128(run + 8, run);
+    const Part odd = (Part)_mm256_loadu2_m128(run + 12, run + 4);
+    return (Line){MIX(even, odd, 0, 2, 4, 6), MIX(even, odd, 1, 3, 5, 7)};
+}
+
+ALWAYS_INLINE Line pair_parts(Part re, Part im)
+{
+    const Part low = MIX(re, im, 0, 4, 1, 5);
+    const Part high = MIX(re, im, 2, 6, 3, 7);
+    return (Line){(Part)_mm256_permute2f128_ps(low, high, 0x20),
+                  (Part)_mm256_permute2f128_ps(low, high, 0x31)};
+}
 #else
 #define MIX SHUFFLE
-#define LOAD_GROUPS(first, second) PART_AT(first)
-#define PAIR_GROUPS(a, b, which) ((which) ? (b) : (a))
+
+ALWAYS_INLINE Part load_groups(const float *base, const int32_t *places)
+{
+    return PART_AT(base + places[0]);
+}
+
+ALWAYS_INLINE Line split_parts(const float *run)
+{
+    const Part a = PART_AT(run);
+    const Part b = PART_AT(run + STRIP);
+    return (Line){MIX(a, b, 0, 2, 4, 6), MIX(a, b, 1, 3, 5, 7)};
+}
+
+ALWAYS_INLINE Line pair_parts(Part re, Part im)
+{
+    return (Line){MIX(re, im, 0, 4, 1, 5), MIX(re, im, 2, 6, 3, 7)};
+}
 #endif
 
 ALWAYS_INLINE Line load_line(const float *at)

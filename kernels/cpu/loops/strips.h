@@ -2,7 +2,12 @@
 #include "kernels/cpu/loops/lines.h"
 
 /* Runs lie too far apart for the processor to foresee, so each asks for what lies beside it. */
-enum { AHEAD = 64 };
+ALWAYS_INLINE void fetch_beside(const float *run)
+{
+    enum { AHEAD = 64 };
+    for (int i = 0; i < line_step; i += LINE_FLOATS)
+        prefetch(run, AHEAD + i);
+}
 
 ALWAYS_INLINE Part run_gains(const Runs *runs, ptrdiff_t run, bool whole)
 {
@@ -30,13 +35,11 @@ ALWAYS_INLINE void load_runs(float *lines, ptrdiff_t step, Runs runs, bool whole
     const float sign = runs.odd ? -1 : 1;
     for (ptrdiff_t i = 0; i < runs.count; i++, runs.data += runs.step, lines += step) {
         float padded[2 * STRIP];
-        const float *run = whole_run(runs.data, runs.columns, whole, padded);
-        const Part even = LOAD_GROUPS(run, run + 8);
-        const Part odd = LOAD_GROUPS(run + 4, run + 12);
+        const Line line = split_parts(whole_run(runs.data, runs.columns, whole, padded));
         const Part gains = run_gains(&runs, i, whole);
-        prefetch(runs.data, AHEAD);
-        PART_AT(lines + real_at) = MIX(even, odd, 0, 2, 4, 6) * gains * sign;
-        PART_AT(lines + STRIP - real_at) = MIX(even, odd, 1, 3, 5, 7) * gains;
+        fetch_beside(runs.data);
+        PART_AT(lines + real_at) = line.re * gains * sign;
+        PART_AT(lines + STRIP - real_at) = line.im * gains;
     }
 }
 
@@ -58,15 +61,13 @@ ALWAYS_INLINE void store_runs(Runs runs, const float *base, const float *lines,
         const Part gains = run_gains(&runs, i, whole);
         const Part re = PART_AT(lines + places[i] + real_at) * gains * sign;
         const Part im = PART_AT(lines + places[i] + STRIP - real_at) * gains;
-        const Part low = MIX(re, im, 0, 4, 1, 5);
-        const Part high = MIX(re, im, 2, 6, 3, 7);
-        Line run = {PAIR_GROUPS(low, high, 0), PAIR_GROUPS(low, high, 1)};
+        Line run = pair_parts(re, im);
         if (base) {
             const Line before =
                 load_line(whole_run(base + i * runs.step, runs.columns, whole, padded));
             run = (Line){run.re + before.re, run.im + before.im};
         }
-        prefetch(runs.data, AHEAD);
+        fetch_beside(runs.data);
         store_line(whole ? runs.data : padded, run);
         for (int k = 0; !whole && k < 2 * runs.columns; k++)
             runs.data[k] = padded[k];
@@ -109,8 +110,7 @@ static void add_filtered_lines(float *sums, const float *lines, const int32_t *p
 ALWAYS_INLINE void turn(Part parts[4], const float *base, const int32_t *places)
 {
     Part rows[4];
-    UNROLLED for (int i = 0; i < 4; i++) rows[i] =
-        LOAD_GROUPS(base + places[i], base + places[i + 4]);
+    UNROLLED for (int i = 0; i < 4; i++) rows[i] = load_groups(base, places + i);
     const Part lows[2] = {MIX(rows[0], rows[1], 0, 4, 1, 5), MIX(rows[2], rows[3], 0, 4, 1, 5)};
     const Part highs[2] = {MIX(rows[0], rows[1], 2, 6, 3, 7), MIX(rows[2], rows[3], 2, 6, 3, 7)};
     parts[0] = MIX(lows[0], lows[1], 0, 1, 4, 5);
@@ -202,21 +202,22 @@ static void part_rows(const Strips *strips, const float *lines, const int32_t *a
         }
 }
 
+/* Rows may share cache sets, so a cache line of each is used up before the next rows are read. */
 static void read_rows(float *lines, const float *plane, const int32_t *rows, int width)
 {
     const size_t next = (size_t)line_step * width;
-    ptrdiff_t x = 0;
-    for (; x + 4 <= width; x += 4)
-        UNROLLED for (ptrdiff_t side = 0; side < line_step; side += STRIP)
-        {
-            Part parts[4];
-            turn(parts, plane + x, rows + side);
-            UNROLLED for (ptrdiff_t j = 0; j < 4; j++) PART_AT(lines + (x + j) * line_step + side) =
-                parts[j];
-            UNROLLED for (ptrdiff_t j = 0; j < STRIP / 4; j++)
-                prefetch(plane, next + x * line_step + (side + 4 * j) * 4);
-        }
-    for (; x < width; x++)
+    const ptrdiff_t even = width - width % 4;
+    for (ptrdiff_t first = 0; first < even; first += LINE_FLOATS)
+        for (ptrdiff_t side = 0; side < line_step; side += STRIP)
+            for (ptrdiff_t x = first; x < LESSER(first + LINE_FLOATS, even); x += 4) {
+                Part parts[4];
+                turn(parts, plane + x, rows + side);
+                UNROLLED for (ptrdiff_t j = 0; j < 4; j++)
+                    PART_AT(lines + (x + j) * line_step + side) = parts[j];
+                UNROLLED for (ptrdiff_t j = 0; j < STRIP / 4; j++)
+                    prefetch(plane, next + x * line_step + (side + 4 * j) * 4);
+            }
+    for (ptrdiff_t x = even; x < width; x++)
         for (ptrdiff_t i = 0; i < line_step; i++)
             lines[x * line_step + i] = plane[rows[i] + x];
 }
@@ -227,15 +228,16 @@ static void write_rows(float *plane, const int32_t *rows, const float *lines, co
     for (ptrdiff_t lane = 0; lane < line_step; lane += 4) {
         float *const targets[4] = {plane + rows[lane], plane + rows[lane + 1],
                                    plane + rows[lane + 2], plane + rows[lane + 3]};
-        ptrdiff_t x = 0;
-        for (; x + STRIP <= width; x += STRIP) {
+        /* The last vector overlaps the one before. */
+        for (ptrdiff_t first = 0; width >= STRIP && first < width; first += STRIP) {
+            const ptrdiff_t x = LESSER(first, width - STRIP);
             Part parts[4];
             turn(parts, lines + lane, places + x);
             UNROLLED for (int j = 0; j < 4; j++) PART_AT(targets[j] + x) = parts[j];
             UNROLLED for (ptrdiff_t j = 0; j < STRIP / 4; j++)
                 prefetch(targets[0], line_step * width + (x + 4 * j) * 4);
         }
-        for (; x < width; x++)
+        for (ptrdiff_t x = 0; width < STRIP && x < width; x++)
             for (int j = 0; j < 4; j++)
                 targets[j][x] = lines[places[x] + lane + j];
     }
