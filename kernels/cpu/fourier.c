@@ -24,16 +24,15 @@ static bool copy_tables(Plan *plan, const Loops *loops, const BankLayout *layout
     const float *gain = layout->gains;
     for (int g = 0; g < layout->gain_count; g++) {
         plan->live[g] = 1;
-        for (size_t y = 0; y < (size_t)grid.height; y++)
-            for (int first = 0; first < columns; first += loops->strip) {
-                float *run =
-                    plan->gains + g * table + (size_t)first * grid.height + y * loops->strip;
-                for (int x = first; x < LESSER(first + loops->strip, columns); x++, gain++) {
-                    *run++ = *gain;
-                    if (*gain != 0)
-                        plan->live[g] = GREATER(plan->live[g], x + 1);
-                }
-            }
+        for (size_t y = 0; y < (size_t)grid.height; y++, gain += columns) {
+            int live = columns;
+            while (live > 0 && gain[live - 1] == 0)
+                live--;
+            plan->live[g] = GREATER(plan->live[g], live);
+            for (int first = 0; first < live; first += loops->strip)
+                memcpy(plan->gains + g * table + (size_t)first * grid.height + y * loops->strip,
+                       gain + first, LESSER(loops->strip, live - first) * sizeof *gain);
+        }
     }
     return true;
 }

@@ -2,6 +2,7 @@
 
 #include "base/common.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -33,29 +34,45 @@ Grid pyramid_grid(Grid grid, int level)
     return (Grid){CEIL_DIV(grid.height, 1 << level), CEIL_DIV(grid.width, 1 << level)};
 }
 
-/* Any frequency lies on the slope of at most one level. */
-typedef struct Radial {
-    int level;
-    double low, high;
-} Radial;
+enum { RUN = 64 };
 
-static Radial radial_at(double radius)
+/* A run of frequencies in one row, and what depends on their radius alone. The row of the opposite
+ * sign shares it. Any frequency lies on the slope of at most one level. */
+typedef struct Radials {
+    int count;
+    float across[RUN], radius[RUN];
+    int level[RUN];
+    float low[RUN], high[RUN];
+    int blur_level;
+    float blur[RUN]; /* at that level */
+} Radials;
+
+static void find_radials(Radials *run, int first, double up, int width)
 {
-    if (radius == 0)
-        return (Radial){PYRAMID_MAX_LEVELS + 2, 1, 0};
-    const double octaves = log2(radius);
-    const double turn = PI / 2 * (octaves - floor(octaves));
-    return (Radial){-(int)floor(octaves) - 1, cos(turn), sin(turn)};
+    run->blur_level = -1;
+    for (int i = 0; i < run->count; i++) {
+        const double across = 2.0 * (first + i) / width;
+        const double radius = sqrt(across * across + up * up);
+        const double octaves = radius > 0 ? log2(radius) : -PYRAMID_MAX_LEVELS - 3;
+        const double turn = PI / 2 * (octaves - floor(octaves));
+        run->across[i] = (float)across;
+        run->radius[i] = (float)radius;
+        run->level[i] = -(int)floor(octaves) - 1;
+        run->low[i] = (float)cos(turn);
+        run->high[i] = (float)sin(turn);
+    }
 }
 
-static double low_pass(Radial radial, int level)
+static float low_pass(const Radials *run, int i, int level)
 {
-    return level == radial.level ? radial.low : level < radial.level;
+    const float slope = run->low[i];
+    return level == run->level[i] ? slope : (float)(level < run->level[i]);
 }
 
-static double high_pass(Radial radial, int level)
+static float high_pass(const Radials *run, int i, int level)
 {
-    return level == radial.level ? radial.high : level > radial.level;
+    const float slope = run->high[i];
+    return level == run->level[i] ? slope : (float)(level > run->level[i]);
 }
 
 /* Half the wedge's peak, which makes the squares of the real parts sum to one over orientations.
@@ -66,85 +83,97 @@ static double wedge_scale(int orientations)
     return ldexp(tgamma(order + 1), order) / sqrt(orientations * tgamma(2 * order + 1));
 }
 
-/* A real part has the wedge's even half, and an imaginary part its odd half. */
-static double wedge(PyramidPart part, double cosine, int orientations)
-{
-    double power = 1;
-    for (int i = 1; i < orientations; i++)
-        power *= fabs(cosine);
-    return part == PART_IMAGINARY ? copysign(power, cosine) : power;
-}
+typedef struct Wedges {
+    int orientations;
+    float scale, across[PYRAMID_MAX_ORIENTATIONS], up[PYRAMID_MAX_ORIENTATIONS];
+} Wedges;
 
-/* One frequency, and what all filters need of it. */
-typedef struct Site {
-    double radius;
-    Radial radial;
-    double along[PYRAMID_MAX_ORIENTATIONS]; /* its component in each orientation */
-    int blur_level;
-    double blur; /* at that level */
-} Site;
-
-/* The factors make both peak near 0.8, as a band does. */
-static double derivative(Site *site, PyramidFilter filter)
+/* `along` is each frequency's component in the filter's orientation. The factors make a slope and
+ * a curve peak near 0.8, as a band does. */
+static void fill_derivative(float *restrict gains, Radials *run, const float *along,
+                            PyramidFilter filter)
 {
-    const double stretch = 1 << filter.level;
-    if (site->blur_level != filter.level) {
-        site->blur_level = filter.level;
-        site->blur = site->radius * stretch < 1 ? square(cos(PI / 2 * site->radius * stretch)) : 0;
+    const float stretch = (float)(1 << filter.level);
+    for (int i = 0; run->blur_level != filter.level && i < run->count; i++) {
+        const float radius = run->radius[i] * stretch;
+        run->blur[i] = radius < 1 ? (1 + cosf((float)PI * radius)) / 2 : 0;
     }
-    const double along = site->along[filter.orientation] * stretch;
-    return site->blur * (filter.part == PART_SLOPE ? 3 * along : 6 * square(along));
+    run->blur_level = filter.level;
+    for (int i = 0; i < run->count; i++) {
+        const float stretched = along[i] * stretch;
+        gains[i] = run->blur[i] * stretched * (filter.part == PART_SLOPE ? 3 : 6 * stretched);
+    }
 }
 
-static double gain_at(Site *site, PyramidFilter filter, int orientations, double scale)
+/* A real part has the wedge's even half, and an imaginary part its odd half. */
+static void fill_band(float *restrict gains, const Radials *run, const float *along,
+                      PyramidFilter filter, const Wedges *wedges)
 {
+    float cosines[RUN];
+    for (int i = 0; i < run->count; i++) {
+        const float ring = low_pass(run, i, filter.level) * high_pass(run, i, filter.level + 1);
+        cosines[i] = fabsf(along[i]) / (run->radius[i] + FLT_MIN);
+        gains[i] =
+            wedges->scale * (filter.part == PART_IMAGINARY ? copysignf(ring, along[i]) : ring);
+    }
+    for (int power = 1; power < wedges->orientations; power++)
+        for (int i = 0; i < run->count; i++)
+            gains[i] *= cosines[i];
+}
+
+static void fill_run(float *restrict gains, Radials *run, float up, PyramidFilter filter,
+                     const Wedges *wedges)
+{
+    float along[RUN];
+    for (int i = 0; i < run->count; i++)
+        along[i] = run->across[i] * wedges->across[filter.orientation] +
+                   up * wedges->up[filter.orientation];
     if (filter.part == PART_SLOPE || filter.part == PART_CURVE)
-        return derivative(site, filter);
-    if (filter.part == PART_HIGH)
-        return high_pass(site->radial, filter.level);
-    const double low = low_pass(site->radial, filter.level);
-    if (filter.part == PART_LOW)
-        return low;
-    const double ring = low * high_pass(site->radial, filter.level + 1);
-    if (ring == 0)
-        return 0;
-    const double cosine = site->along[filter.orientation] / site->radius;
-    return ring * (scale * wedge(filter.part, cosine, orientations));
+        fill_derivative(gains, run, along, filter);
+    else if (filter.part == PART_REAL || filter.part == PART_IMAGINARY)
+        fill_band(gains, run, along, filter, wedges);
+    else
+        for (int i = 0; i < run->count; i++)
+            gains[i] = filter.part == PART_LOW ? low_pass(run, i, filter.level)
+                                               : high_pass(run, i, filter.level);
 }
 
 void pyramid_fill_gains(float *gains, const PyramidPlanes *planes, Grid whole, Grid grid)
 {
-    const double scale = wedge_scale(planes->orientations);
-    double across[PYRAMID_MAX_ORIENTATIONS];
-    double up[PYRAMID_MAX_ORIENTATIONS];
+    const int columns = grid_columns(grid);
+    Wedges wedges = {planes->orientations, (float)wedge_scale(planes->orientations)};
     for (int k = 0; k < planes->orientations; k++) {
-        across[k] = cos(k * PI / planes->orientations);
-        up[k] = sin(k * PI / planes->orientations);
+        wedges.across[k] = (float)cos(k * PI / planes->orientations);
+        wedges.up[k] = (float)sin(k * PI / planes->orientations);
     }
-    for (int y = 0; y < grid.height; y++)
-        for (int x = 0; x < grid_columns(grid); x++, gains++) {
-            const double u = 2.0 * x / whole.width;
-            const double v = -2.0 * signed_frequency(y, grid.height) / whole.height;
-            Site site = {sqrt(u * u + v * v), .blur_level = -1};
-            site.radial = radial_at(site.radius);
-            for (int k = 0; k < planes->orientations; k++)
-                site.along[k] = u * across[k] + v * up[k];
-            for (int f = 0; f < planes->filter_count; f++)
-                gains[f * grid_sites(grid)] =
-                    (float)gain_at(&site, planes->filters[f], planes->orientations, scale);
+    for (int y = 0; y <= grid.height / 2; y++)
+        for (int first = 0; first < columns; first += RUN) {
+            Radials run = {LESSER(RUN, columns - first)};
+            find_radials(&run, first, 2.0 * y / whole.height, whole.width);
+            for (int side = 0; side < 2; side++) {
+                const int row = side ? (grid.height - y) % grid.height : y;
+                const double up = -2.0 * signed_frequency(row, grid.height) / whole.height;
+                for (int f = 0; f < planes->filter_count; f++)
+                    fill_run(gains + f * grid_sites(grid) + (size_t)row * columns + first, &run,
+                             (float)up, planes->filters[f], &wedges);
+            }
         }
 }
 
 Plan *pyramid_bank(Arena *arena, const PyramidPlanes *planes, int first, int count, Shape shape,
                    Grid grid)
 {
+    /* Only their own filters. */
+    PyramidPlanes chosen = {planes->orientations};
+    for (const Band *band = planes->bands + first; band < planes->bands + first + count; band++)
+        pyramid_add_plane(&chosen, band->source, planes->filters[band->gain]);
     Arena scratch = {arena->device};
-    float *gains = ARENA_NEW(&scratch, float, planes->filter_count *grid_sites(grid));
+    float *gains = ARENA_NEW(&scratch, float, chosen.filter_count *grid_sites(grid));
     if (gains)
-        pyramid_fill_gains(gains, planes, shape.grid, grid);
-    Plan *plan = arena_bank(arena, &(BankLayout){shape.grid, grid, shape.colours, count,
-                                                 planes->filter_count, shape.frames,
-                                                 planes->bands + first, gains});
+        pyramid_fill_gains(gains, &chosen, shape.grid, grid);
+    Plan *plan =
+        arena_bank(arena, &(BankLayout){shape.grid, grid, shape.colours, count, chosen.filter_count,
+                                        shape.frames, chosen.bands, gains});
     arena_clear(&scratch);
     return plan;
 }
