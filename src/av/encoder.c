@@ -64,15 +64,48 @@ static void describe_frames(AVCodecContext *context, const VideoFormat *format)
     context->framerate = format->frame_rate;
 }
 
+/* FFV1 loses the last chroma samples of a side whose last slice starts at the wrong place. */
+static bool slices_reach_edge(int side, int slices, int chroma_shift)
+{
+    const int last = (int)((int64_t)side * (slices - 1) / slices);
+    return (last >> chroma_shift) + AV_CEIL_RSHIFT(side - last, chroma_shift) ==
+           AV_CEIL_RSHIFT(side, chroma_shift);
+}
+
+/* How many slices FFV1 gets along each side, or 0 when no number will do. Threads take whole
+ * slices, so with FFmpeg's four in all, cores stand idle at the end of each frame. */
+static int count_ffv1_slices(const AVCodecContext *context)
+{
+    enum { SMALL_AREA = 640 * 480, LARGEST_SLICE_AREA = 1 << 20, LEAST_SIDE = 4, MOST = 16 };
+    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(context->pix_fmt);
+    const int64_t area = (int64_t)context->width * context->height;
+    const int most = FFMIN(FFMIN(context->width, context->height) / LEAST_SIDE, MOST);
+    for (int count = area < SMALL_AREA ? 2 : FFMIN(4, most); count > 1 && count <= most; count++)
+        if (area / count / count <= LARGEST_SLICE_AREA &&
+            slices_reach_edge(context->width, count, layout->log2_chroma_w) &&
+            slices_reach_edge(context->height, count, layout->log2_chroma_h))
+            return count;
+    return 0;
+}
+
+/* Level 3 has checksums and threads, but needs slices. */
+static void set_ffv1_defaults(AVCodecContext *context)
+{
+    const int count = count_ffv1_slices(context);
+    if (context->level < 0)
+        context->level = count || context->slices > 1 ? 3 : 1;
+    if (context->level >= 3 && context->slices == 0)
+        context->slices = count * count;
+}
+
 static void set_defaults(AVCodecContext *context)
 {
     const AVCodec *codec = context->codec;
     /* x265 prints to standard error by itself. */
     if (strcmp(codec->name, "libx265") == 0)
         av_opt_set(context->priv_data, "x265-params", "log-level=none", 0);
-    /* Level 3 has checksums and threads, but its slices break in a picture a few pixels across. */
     if (codec->id == AV_CODEC_ID_FFV1)
-        context->level = FFMIN(context->width, context->height) >= 8 ? 3 : 1;
+        set_ffv1_defaults(context);
 }
 
 /* x264 would print its own line about a wrong preset, past FFmpeg's log. */

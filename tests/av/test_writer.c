@@ -41,6 +41,20 @@ static void ffv1_has_checksums(void **state)
     assert_contains(decoded->err, "ec:1");
 }
 
+static void ffv1_slices_lose_no_chroma(void **state)
+{
+    static const char *const cases[][2] = {{"34x38", "yuv410p"},   {"35x35", "yuv420p"},
+                                           {"11x11", "yuv420p"},   {"38x9", "yuv411p"},
+                                           {"643x487", "yuv420p"}, {"642x482", "yuv410p"}};
+    (void)state;
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        mottle("-y -f lavfi -i testsrc=%s:d=0.04,format=%s,noise=alls=60 a.mkv -f rawvideo given",
+               cases[i][0], cases[i][1]);
+        mottle("-y -i a.mkv -f rawvideo read");
+        assert_int_equal(shell("cmp given read")->status, 0);
+    }
+}
+
 static void lossy_outputs_keep_colours(void **state)
 {
     (void)state;
@@ -173,6 +187,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(lossless_outputs_keep_every_bit),
         SCRATCH_TEST(ffv1_has_checksums),
+        SCRATCH_TEST(ffv1_slices_lose_no_chroma),
         SCRATCH_TEST(lossy_outputs_keep_colours),
         SCRATCH_TEST(mp4_is_tagged_and_whole),
         SCRATCH_TEST(grey_keeps_its_range_in_mp4),
