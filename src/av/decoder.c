@@ -1,5 +1,6 @@
 #include "av/decoder.h"
 
+#include "av/accelerator.h"
 #include "av/damage.h"
 #include "av/exif.h"
 #include "av/pfm.h"
@@ -57,7 +58,8 @@ MottleStatus decoder_open(Decoder *decoder, const InputSettings *settings, const
     TRY(format_check_size(&stored, "make the input smaller", error));
     TRY(memory_check(2 * format_frame_bytes(&stored), "make the input smaller", error));
     AVCodecContext *context = decoder->codec = avcodec_alloc_context3(codec);
-    if (!context || avcodec_parameters_to_context(context, stream->codecpar) < 0)
+    if (!context || avcodec_parameters_to_context(context, stream->codecpar) < 0 ||
+        !accelerator_attach(settings->accelerator, context))
         return FAIL_MEMORY(error);
     context->pkt_timebase = stream->time_base;
     context->flags |= AV_CODEC_FLAG_BITEXACT;
@@ -192,6 +194,9 @@ static MottleStatus next_decoded(Decoder *decoder, AVFrame *frame, Error *error)
     for (int failures = 0;;) {
         const int code = avcodec_receive_frame(decoder->codec, frame);
         if (code >= 0) {
+            decoder->accelerated = frame->hw_frames_ctx != NULL;
+            if (decoder->accelerated)
+                TRY(accelerator_fetch(frame, decoder->codec->sw_pix_fmt, error));
             decoder->flawed += frame->decode_error_flags || frame->flags & AV_FRAME_FLAG_CORRUPT;
             /* A PNG's interlacing is an order of storage, and not two moments in time. */
             if (av_match_name(decoder->codec->codec->name, "png,apng"))

@@ -27,6 +27,7 @@ typedef struct Decoder {
     int64_t last_byte; /* and where it does in the file */
     bool ended;        /* every packet has been read */
     bool damaged;
+    bool accelerated; /* the latest frame was decoded on a device */
     bool upside_down; /* as the codec gives its frames */
     int64_t pages;    /* of TIFFs, so far */
     int64_t packets;  /* of the video, so far */

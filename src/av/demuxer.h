@@ -11,9 +11,10 @@ typedef struct InputSettings {
     const char *path;      /* "-" is standard input */
     const char *container; /* a demuxer's name */
     const char *decoder;
-    AVDictionary *options;   /* of the demuxer and the decoder; one that neither has is an error */
-    AVRational frame_rate;   /* replaces the input's timestamps */
-    int64_t start, duration; /* the part to read */
+    AVBufferRef *accelerator; /* the device to decode on */
+    AVDictionary *options;    /* of the demuxer and the decoder; one that neither has is an error */
+    AVRational frame_rate;    /* replaces the input's timestamps */
+    int64_t start, duration;  /* the part to read */
     bool ignore_rotation;
     int64_t loops;       /* how often to read it again; -1 for ever */
     int picked_stream;   /* 1 more than the index of the video to read; 0 for the best */

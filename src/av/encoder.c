@@ -155,6 +155,11 @@ MottleStatus encoder_open(Encoder *encoder, const OutputSettings *settings,
     TRY(choose_coded_format(settings, container, context, format, &encoder->coded, error));
     if (context->strict_std_compliance > FF_COMPLIANCE_EXPERIMENTAL)
         TRY(rate_check(container, codec, format->frame_rate, error));
+    if (av_pix_fmt_desc_get(encoder->coded.pixels)->flags & AV_PIX_FMT_FLAG_HWACCEL)
+        return FAIL(error, MOTTLE_ERROR_USAGE,
+                    "%s as %s takes only frames that are on a GPU; use an encoder that takes them "
+                    "from memory, such as h264_nvenc or libx264",
+                    codec->name, av_get_pix_fmt_name(encoder->coded.pixels));
     TRY(pfm_needs_flip(codec->id, &encoder->upside_down, error));
     TRY(format_check_size(&encoder->coded, "lower the size", error));
     TRY(check_memory(encoder, codec, error));
@@ -173,6 +178,11 @@ MottleStatus encoder_open(Encoder *encoder, const OutputSettings *settings,
     if (container->flags & AVFMT_GLOBALHEADER)
         context->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
     const int code = avcodec_open2(context, codec, NULL);
+    if (code < 0 && code != AVERROR(EINVAL) && codec->capabilities & AV_CODEC_CAP_HARDWARE)
+        return FAIL(error, MOTTLE_ERROR_DEVICE,
+                    "%s finds no GPU that can encode %dx%d %s; without -c:v the CPU does it",
+                    codec->name, context->width, context->height,
+                    av_get_pix_fmt_name(context->pix_fmt));
     if (code < 0)
         return FAIL_CODE(error, MOTTLE_ERROR_USAGE, code,
                          "%s cannot encode %dx%d %s at %.6g frames a second as asked", codec->name,

@@ -1,5 +1,6 @@
 #include "av/input.h"
 
+#include "av/accelerator.h"
 #include "av/ffmpeg_log.h"
 #include "av/graph_source.h"
 #include "av/script.h"
@@ -128,21 +129,24 @@ static MottleStatus count_from_end(Input *self, Error *error)
 
 MottleStatus input_open(Input *input, const MediaHost *host, Error *error)
 {
-    const char *accelerator = input->options->accelerator;
+    const InputOptions *options = input->options;
     input->host = host;
     input->video = input->sound = -1;
-    if (accelerator && !av_match_name(accelerator, "auto,none"))
-        host_log(host, MOTTLE_LOG_INFO,
-                 "'%s' is decoded in software and not by %s, so that its pixels are the same "
-                 "everywhere",
-                 input->settings.path, accelerator);
     if (input_is_graph(&input->settings))
         return open_graph(input, error);
-    if (input->options->before_end)
+    if (options->before_end)
         TRY(count_from_end(input, error));
+    input->settings.accelerator = accelerator_open(
+        options->accelerator, options->accelerator_device, input->settings.path, host);
     TRY(reader_open(&input->settings, host, &input->frames, &input->reader, error));
     complaint_forget();
     const Demuxer *demuxer = reader_demuxer(input->reader);
+    if (input->settings.accelerator && demuxer->video &&
+        !reader_decoder(input->reader)->accelerated)
+        host_log(host, MOTTLE_LOG_WARNING,
+                 "'%s' is decoded in software: -hwaccel %s is for 4:2:0 H.264, HEVC, VP8, VP9 and "
+                 "AV1 that the device takes",
+                 input->settings.path, options->accelerator);
     input->video = demuxer->video ? demuxer->video->index : -1;
     input->sound = demuxer->sound ? demuxer->sound->index : -1;
     input->length = reader_length(input->reader);
@@ -161,6 +165,7 @@ void input_close(Input *input)
     free(input->feeds);
     source_destroy(input->frames);
     avformat_free_context(input->made);
+    av_buffer_unref(&input->settings.accelerator);
     *input = (Input){0};
 }
 

@@ -21,7 +21,7 @@ typedef struct InputOptions {
     int64_t end;            /* microseconds */
     int64_t before_end;     /* -sseof; negative */
     bool paced;             /* -re */
-    const char *accelerator;
+    const char *accelerator, *accelerator_device;
     Filtering filtering;
     bool keeps_times;
     AVDictionary *texts;

@@ -48,6 +48,7 @@ static const Flag flags[] = {
     {FLAG_MEDIA, PLACE_INPUT, READERS, "stream_loop", "N"},
     {FLAG_MEDIA, PLACE_INPUT, FOR_CONVERT, "re", NULL},
     {FLAG_MEDIA, PLACE_INPUT, READERS, "hwaccel", "NAME"},
+    {FLAG_MEDIA, PLACE_INPUT, READERS, "hwaccel_device", "DEVICE"},
     {FLAG_MEDIA, PLACE_INPUT, READERS, "f", "FORMAT"},
     {FLAG_MEDIA, PLACE_INPUT, READERS, "pattern_type", "glob",
      "the name has wildcards, as in '*.png'"},

@@ -38,8 +38,8 @@ static const Lack lacks[] = {
     {"benchmark,benchmark_all,vstats,vstats_file,stats_enc_pre,stats_enc_post,debug_ts,dump,hex",
      "-report FILE has the timings, and -progress FILE the frames"},
     {"timelimit", "run mottle under timeout, which keeps the frames so far"},
-    {"init_hw_device,filter_hw_device,hwaccel_device,hwaccel_output_format,vaapi_device,qsv_device",
-     "frames are decoded in software, and -backend cuda runs mottle's filters on a GPU"},
+    {"init_hw_device,filter_hw_device,hwaccel_output_format,vaapi_device,qsv_device",
+     "leave it out; -hwaccel cuda, -backend cuda and -c:v h264_nvenc each use a GPU without it"},
     {"codecs,encoders,decoders,formats,muxers,demuxers,devices,protocols,pix_fmts,sample_fmts,"
      "layouts,colors,bsfs,hwaccels,buildconf,dispositions,sources,sinks",
      "ask ffmpeg, whose libraries mottle uses"},
