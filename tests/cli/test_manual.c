@@ -45,6 +45,7 @@ static const char *const shrinking[][2] = {
 static const char *const skipping[][2] = {
     {" -slurm", "it needs a cluster; make check-slurm starts one"},
     {" -backend cuda", "it needs a GPU"},
+    {"_nvenc ", "it needs a GPU"},
 };
 
 #define NAME "([A-Za-z][A-Za-z0-9_%-]*\\.[a-z][a-z0-9]+)"
