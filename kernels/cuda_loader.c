@@ -1,12 +1,40 @@
 #include "kernels/cuda_loader.h"
 
-#include <dlfcn.h>
-#include <limits.h>
-#include <link.h>
+#include "base/system.h"
+
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
+
+MottleStatus cuda_module_check(const CudaModule *module, const char *path, Error *error)
+{
+    if (!module || strcmp(module->stamp, CUDA_MODULE_STAMP) != 0 ||
+        module->sizes != CUDA_MODULE_SIZES)
+        return FAIL(error, MOTTLE_ERROR_DEVICE, "%.500s does not belong to this build of mottle",
+                    path);
+    return MOTTLE_OK;
+}
+
+#ifdef _WIN32
+
+bool cuda_driver_is_installed(void)
+{
+    return false;
+}
+
+bool cuda_module_exists(void)
+{
+    return false;
+}
+
+MottleStatus cuda_module_load(const CudaModule **module, Error *error)
+{
+    *module = NULL;
+    return FAIL(error, MOTTLE_ERROR_DEVICE, "mottle has no CUDA module for Windows");
+}
+
+#else
+
+#include <dlfcn.h>
 
 #ifndef MOTTLE_LIBDIR
 #define MOTTLE_LIBDIR "/usr/local/lib"
@@ -27,35 +55,23 @@ bool cuda_driver_is_installed(void)
 
 static bool find_beside(char *path, size_t size)
 {
-    Dl_info info;
-    struct link_map *own = NULL;
     char file[PATH_MAX];
-    if (!dladdr1(module_name, &info, (void **)&own, RTLD_DL_LINKMAP) ||
-        !realpath(own->l_name[0] ? own->l_name : "/proc/self/exe", file))
+    if (!system_own_file(file))
         return false;
     snprintf(path, size, "%.*s/%s", (int)(strrchr(file, '/') - file), file, module_name);
-    return access(path, F_OK) == 0;
+    return system_exists(path);
 }
 
 static bool find_installed(char *path, size_t size)
 {
     snprintf(path, size, "%s/%s", MOTTLE_LIBDIR, module_name);
-    return access(path, F_OK) == 0;
+    return system_exists(path);
 }
 
 bool cuda_module_exists(void)
 {
     char path[PATH_MAX + sizeof module_name];
     return find_beside(path, sizeof path) || find_installed(path, sizeof path);
-}
-
-MottleStatus cuda_module_check(const CudaModule *module, const char *path, Error *error)
-{
-    if (!module || strcmp(module->stamp, CUDA_MODULE_STAMP) != 0 ||
-        module->sizes != CUDA_MODULE_SIZES)
-        return FAIL(error, MOTTLE_ERROR_DEVICE, "%.500s does not belong to this build of mottle",
-                    path);
-    return MOTTLE_OK;
 }
 
 MottleStatus cuda_module_load(const CudaModule **module, Error *error)
@@ -72,3 +88,5 @@ MottleStatus cuda_module_load(const CudaModule **module, Error *error)
     dlclose(handle);
     return cuda_module_check(*module, path, error);
 }
+
+#endif

@@ -1,12 +1,12 @@
 #include "filters/metamer/start.h"
 
 #include "base/common.h"
+#include "base/system.h"
 #include "filters/metamer/fast.h"
 #include "operators/fourier.h"
 
 #include <math.h>
 #include <string.h>
-#include <sys/stat.h>
 
 struct Start {
     Device *device;
@@ -96,10 +96,10 @@ static MottleStatus refuse_as_short(const Start *start, int64_t frames, Error *e
 
 MottleStatus start_check_length(const Start *start, int64_t frames, Error *error)
 {
-    struct stat about;
+    FileFacts facts;
     /* A pipe can be read only once. */
     if (!start->path || start->file.load.frames >= frames ||
-        (stat(start->path, &about) == 0 && !S_ISREG(about.st_mode)))
+        (system_examine(start->path, &facts) && facts.kind != FILE_IS_REGULAR))
         return MOTTLE_OK;
     /* Any warnings come when the frames are used. */
     const Monitor silent = {0};

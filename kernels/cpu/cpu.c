@@ -1,6 +1,7 @@
 /* The CPU back end's life cycle, memory and table. */
 #include "kernels/cpu/cpu.h"
 
+#include "base/system.h"
 #include "kernels/cpu/backend.h"
 #include "kernels/cpu/fourier.h"
 #include "kernels/cpu/network.h"
@@ -9,7 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 enum { HUGE_PAGE = 2 << 20, LAST_LEVEL_CACHE_SHARE = 12 << 20 };
 
@@ -67,8 +67,8 @@ static MottleStatus cpu_open(const BackendSettings *settings, Backend **opened, 
 
 static void cpu_close(Backend *backend)
 {
-    free(backend->own.data);
-    free(backend->shared.data);
+    system_release(backend->own.data);
+    system_release(backend->shared.data);
     free(backend);
 }
 
@@ -83,22 +83,18 @@ static Buffer cpu_allocate(Backend *backend, size_t bytes)
 {
     /* Huge pages spare a large buffer most of its page faults and TLB misses. */
     const bool huge = bytes >= HUGE_PAGE;
-    void *memory = NULL;
-    if (posix_memalign(&memory, huge ? HUGE_PAGE : CACHE_LINE, bytes) != 0) {
+    void *memory = system_allocate(huge ? HUGE_PAGE : CACHE_LINE, bytes);
+    if (!memory)
         (void)FAIL_MEMORY(&backend->failure);
-        return (Buffer){0};
-    }
-#ifdef MADV_HUGEPAGE
-    if (huge)
-        madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
+    else if (huge)
+        system_prefer_huge_pages(memory, bytes);
     return (Buffer){(uintptr_t)memory};
 }
 
 static void cpu_release(Backend *backend, Buffer buffer)
 {
     (void)backend;
-    free(cpu_memory(buffer));
+    system_release(cpu_memory(buffer));
 }
 
 static void cpu_upload(Backend *backend, Buffer target, const void *source, size_t bytes)

@@ -4,11 +4,12 @@
  * slice. So one region spans many operations, and each waits only for the tasks that were taken. */
 #include "kernels/cpu/backend.h"
 
+#include "base/system.h"
+
 #include <omp.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
 
 #ifdef __SSE__
@@ -25,6 +26,19 @@ static unsigned flush_subnormals(void)
 static void restore_subnormals(unsigned mode)
 {
     _mm_setcsr(mode);
+}
+#elif defined __aarch64__
+static void restore_subnormals(unsigned mode)
+{
+    __asm__ volatile("msr fpcr, %0" : : "r"((uint64_t)mode) : "memory");
+}
+
+static unsigned flush_subnormals(void)
+{
+    uint64_t mode = 0;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    restore_subnormals((unsigned)mode | 1U << 24);
+    return (unsigned)mode;
 }
 #else
 static unsigned flush_subnormals(void)
@@ -44,9 +58,9 @@ static bool grow(Backend *backend, Scratch *scratch, size_t bytes)
         return false;
     if (scratch->data && bytes <= scratch->bytes)
         return true;
-    free(scratch->data);
+    system_release(scratch->data);
     scratch->bytes = ROUND_UP(bytes + 1, CACHE_LINE);
-    scratch->data = aligned_alloc(CACHE_LINE, scratch->bytes);
+    scratch->data = system_allocate(CACHE_LINE, scratch->bytes);
     if (!scratch->data)
         (void)FAIL_MEMORY(&backend->failure);
     return scratch->data != NULL;
@@ -182,6 +196,8 @@ void cpu_stand_by(Backend *backend, void (*body)(void *user), void *user)
         help(&team, omp_get_thread_num());
     }
     backend->team = NULL;
+    pthread_cond_destroy(&team.posted);
+    pthread_mutex_destroy(&team.lock);
 }
 
 static void share_round(void *user)

@@ -150,8 +150,9 @@ bool frame_is_transparent(const MottleVideoInfo *info, const MottlePicture *pict
 bool frame_float_range(const MottleVideoInfo *info, const MottlePicture *picture, float range[2]);
 
 /* The baseline instructions cannot shuffle bytes. Without fused multiply-adds, both versions give
- * the same values. It is for static functions: others would be exported. */
-#ifdef __x86_64__
+ * the same values. It is for static functions, as others would be exported, and clang needs their
+ * names to be unique across files. Only the GNU C library can choose between the versions. */
+#if defined __x86_64__ && defined __GLIBC__
 #define WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
 #else
 #define WIDE_VECTORS

@@ -1,23 +1,20 @@
 #include "base/live_pipe.h"
 
+#include "base/system.h"
+#include "base/system/pipe.h"
+
 #include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 struct LivePipe {
-    int input;
-    int writer; /* our own, so that a FIFO does not end between two of a tracker's */
-    int stop[2];
+    Pipe *input;
     PipeConsumer consume;
     void *user;
     pthread_t thread;
     bool started;
+    _Atomic bool stopped;
     /* The consumer holds the lock except while it waits for bytes. */
     pthread_mutex_t lock;
     pthread_cond_t changed;
@@ -29,8 +26,8 @@ struct LivePipe {
 
 bool live_pipe_is(const char *path)
 {
-    struct stat about;
-    return strcmp(path, "-") == 0 || (stat(path, &about) == 0 && S_ISFIFO(about.st_mode));
+    FileFacts facts;
+    return strcmp(path, "-") == 0 || (system_examine(path, &facts) && facts.kind == FILE_IS_PIPE);
 }
 
 static void *run(void *user)
@@ -50,20 +47,13 @@ MottleStatus live_pipe_open(LivePipe **pipe, const char *path, PipeConsumer cons
     LivePipe *self = *pipe = malloc(sizeof *self);
     if (!self)
         return FAIL_MEMORY(error);
-    *self = (LivePipe){-1,
-                       -1,
-                       {-1, -1},
-                       consume,
-                       user,
-                       .lock = PTHREAD_MUTEX_INITIALIZER,
-                       .changed = PTHREAD_COND_INITIALIZER};
-    const bool named = strcmp(path, "-") != 0;
-    self->input = named ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
-                        : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    if (self->input < 0 || pipe2(self->stop, O_CLOEXEC) != 0)
-        return FAIL(error, MOTTLE_ERROR_INPUT, "cannot open '%.300s': %s", path, strerror(errno));
-    if (named)
-        self->writer = open(path, O_WRONLY | O_NONBLOCK | O_CLOEXEC);
+    *self = (LivePipe){pipe_open(strcmp(path, "-") == 0 ? NULL : path), consume, user,
+                       .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+    if (!self->input && errno == ENOMEM)
+        return FAIL_MEMORY(error);
+    if (!self->input)
+        return FAIL(error, MOTTLE_ERROR_INPUT, "cannot open '%.300s' as a pipe: %s", path,
+                    strerror(errno));
     self->started = pthread_create(&self->thread, NULL, run, self) == 0;
     return self->started ? MOTTLE_OK : FAIL_MEMORY(error);
 }
@@ -72,45 +62,36 @@ void live_pipe_close(LivePipe *pipe)
 {
     if (!pipe)
         return;
-    while (pipe->started && write(pipe->stop[1], "", 1) < 0 && errno == EINTR)
-        continue;
-    if (pipe->started)
+    pipe->stopped = true;
+    if (pipe->started) {
+        pipe_interrupt(pipe->input);
         pthread_join(pipe->thread, NULL);
-    const int files[] = {pipe->input, pipe->writer, pipe->stop[0], pipe->stop[1]};
-    for (size_t i = 0; i < sizeof files / sizeof *files; i++)
-        if (files[i] >= 0)
-            close(files[i]);
+    }
+    if (pipe->input)
+        pipe_close(pipe->input);
     pthread_cond_destroy(&pipe->changed);
     pthread_mutex_destroy(&pipe->lock);
     free(pipe);
 }
 
-static int unread_bytes(const LivePipe *pipe)
-{
-    int count = 0;
-    return ioctl(pipe->input, FIONREAD, &count) == 0 ? count : 0;
-}
-
 int live_pipe_read(LivePipe *pipe, char *bytes, int most)
 {
     for (;;) {
-        struct pollfd files[] = {{pipe->input, POLLIN}, {pipe->stop[0], POLLIN}};
         /* Another reader may have taken what was owed. */
-        if (pipe->owed > 0 && unread_bytes(pipe) == 0)
+        if (pipe->owed > 0 && pipe_unread_bytes(pipe->input) == 0)
             pipe->owed = 0;
         pthread_cond_broadcast(&pipe->changed);
         /* A writer that never pauses must not keep the lock from the other thread. */
         while (pipe->wanted && pipe->owed <= 0)
             pthread_cond_wait(&pipe->changed, &pipe->lock);
         pthread_mutex_unlock(&pipe->lock);
-        const int recheck_ms = 50;
-        const int ready = poll(files, 2, recheck_ms);
+        const bool ready = pipe_wait(pipe->input);
         pthread_mutex_lock(&pipe->lock);
-        if (files[1].revents)
+        if (pipe->stopped)
             return 0;
-        if (ready <= 0)
+        if (!ready)
             continue;
-        const int count = (int)read(pipe->input, bytes, (size_t)most);
+        const int count = pipe_read(pipe->input, bytes, most);
         if (count > 0 && pipe->owed > 0)
             pipe->owed -= count;
         if (count >= 0 || (errno != EAGAIN && errno != EINTR))
@@ -122,7 +103,7 @@ void live_pipe_catch_up(LivePipe *pipe)
 {
     pipe->wanted = true;
     pthread_mutex_lock(&pipe->lock);
-    pipe->owed = unread_bytes(pipe);
+    pipe->owed = pipe_unread_bytes(pipe->input);
     pthread_cond_broadcast(&pipe->changed);
     while (pipe->owed > 0 && !pipe->finished)
         pthread_cond_wait(&pipe->changed, &pipe->lock);

@@ -1,5 +1,5 @@
-/* Standard input or a FIFO, read by a thread of its own, so that neither the program that writes it
- * nor the one that uses it waits for the other. All that this needs of POSIX is in live_pipe.c. */
+/* Standard input or a named pipe, read by a thread of its own, so that neither the program that
+ * writes it nor the one that uses it waits for the other. */
 #ifndef BASE_LIVE_PIPE_H
 #define BASE_LIVE_PIPE_H
 
@@ -9,7 +9,7 @@
 
 typedef struct LivePipe LivePipe;
 
-/* Whether the path is "-" or a FIFO. It is not opened. */
+/* Whether the path is "-", a FIFO, or on Windows \\.\pipe\NAME. It is not opened. */
 bool live_pipe_is(const char *path);
 
 /* Does not wait for a writer. `consume` runs on the new thread, and should return when

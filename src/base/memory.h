@@ -1,16 +1,12 @@
-/* How much memory this process can still take. */
+/* Refusing a job for which there is too little memory. */
 #ifndef BASE_MEMORY_H
 #define BASE_MEMORY_H
 
 #include "base/error.h"
+#include "base/system.h"
 
 #include <stdbool.h>
 #include <stddef.h>
-
-/* The least of what the machine has free, what its control groups allow, and `ulimit -v`. */
-size_t memory_available(void);
-/* By `ulimit -v` alone, which also counts memory that is never touched. */
-size_t memory_addressable(void);
 
 /* Refuses a job that needs more bytes than the machine, or else the option max_memory, allows.
  * `advice` says how to lower them. */

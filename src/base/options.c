@@ -1,5 +1,6 @@
 #include "base/options.h"
 
+#include "base/system.h"
 #include "base/text.h"
 
 #include <inttypes.h>
@@ -7,7 +8,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/random.h>
 
 static bool allows_auto(const MottleOption *option)
 {
@@ -110,7 +110,7 @@ static bool read_seed(const MottleOption *option, const char *text, int64_t *fie
 {
     double value = 0;
     uint32_t drawn = 0;
-    if (strcmp(text, "random") == 0 && getrandom(&drawn, sizeof drawn, 0) == sizeof drawn)
+    if (strcmp(text, "random") == 0 && system_random(&drawn))
         value = drawn;
     else if (!read_number(option, text, &value))
         return false;

@@ -1,7 +1,8 @@
 #include "base/path_list.h"
 
+#include "base/system.h"
+
 #include <string.h>
-#include <sys/stat.h>
 
 /* Appends the text up to the next bar that is not escaped. Returns what follows that, or NULL. */
 static const char *append_piece(const char *list, char path[OPTION_TEXT_SIZE])
@@ -18,8 +19,8 @@ static const char *append_piece(const char *list, char path[OPTION_TEXT_SIZE])
 
 static bool is_file(const char *path)
 {
-    struct stat about;
-    return stat(path, &about) == 0 && !S_ISDIR(about.st_mode);
+    FileFacts facts;
+    return system_examine(path, &facts) && facts.kind != FILE_IS_FOLDER;
 }
 
 void path_list_next(const char **list, char path[OPTION_TEXT_SIZE])

@@ -1,34 +1,32 @@
 #include "base/text_stream.h"
 
-#include <locale.h>
-#include <stdbool.h>
-#include <stdlib.h>
+#include "base/system.h"
 
-static MottleStatus write_in_c_locale(TextWriter write, const void *user, FILE *stream,
-                                      Error *error)
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static MottleStatus fail_to_capture(Error *error)
 {
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
-    if (!plain)
-        return FAIL_MEMORY(error);
-    const locale_t previous = uselocale(plain);
-    const MottleStatus status = write(user, stream, error);
-    uselocale(previous);
-    freelocale(plain);
-    return status;
+    return errno == ENOMEM ? FAIL_MEMORY(error)
+                           : FAIL(error, MOTTLE_ERROR_OUTPUT, "cannot write a temporary file: %s",
+                                  strerror(errno));
 }
 
 MottleStatus text_capture(char **text, TextWriter write, const void *user, Error *error)
 {
-    size_t size = 0;
+    Capture capture;
     *text = NULL;
-    FILE *stream = open_memstream(text, &size);
-    if (!stream)
-        return FAIL_MEMORY(error);
-    const MottleStatus status = write_in_c_locale(write, user, stream, error);
-    const bool complete = !ferror(stream);
-    if (fclose(stream) == 0 && complete && *text && status >= 0)
-        return MOTTLE_OK;
-    free(*text);
-    *text = NULL;
-    return status < 0 ? status : FAIL_MEMORY(error);
+    if (!system_begin_capture(&capture))
+        return fail_to_capture(error);
+    void *previous = system_enter_c_locale();
+    const MottleStatus status = write(user, capture.stream, error);
+    system_leave_c_locale(previous);
+    char *written = system_end_capture(&capture);
+    if (status < 0) {
+        free(written);
+        return status;
+    }
+    *text = written;
+    return written ? MOTTLE_OK : fail_to_capture(error);
 }

@@ -3,6 +3,7 @@
 #include "base/common.h"
 #include "base/frame.h"
 #include "base/json.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "formats/photometer.h"
 #include "formats/table.h"
@@ -12,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 static const double least_power = 0.25, most_power = 4;
 
@@ -75,11 +75,11 @@ static MottleStatus set_json_key(DisplayProfile *self, const char *key, const js
         return FAIL(error, MOTTLE_ERROR_USAGE, "display: %.100s must be a number or a text", key);
     TRY(set_key(self, key, text, error));
     /* A table lies beside the file that names it. */
-    const char *slash = strrchr(self->file, '/');
-    if (strcmp(key, "gamma") == 0 && display_profile_table(self) && slash && *text != '/') {
+    const int folder = (int)(path_name(self->file) - self->file);
+    if (strcmp(key, "gamma") == 0 && display_profile_table(self) && folder &&
+        !path_is_absolute(text)) {
         *self->gamma = '\0';
-        text_append(self->gamma, sizeof self->gamma, "%.*s/%s", (int)(slash - self->file),
-                    self->file, text);
+        text_append(self->gamma, sizeof self->gamma, "%.*s%s", folder, self->file, text);
     }
     return MOTTLE_OK;
 }
@@ -128,7 +128,7 @@ static MottleStatus read_file(DisplayProfile *self, const char *path, Error *err
 static size_t piece_length(const char *text)
 {
     for (const char *colon = strchr(text, ':'); colon; colon = strchr(colon + 1, ':'))
-        if (!colon[1] || colon[1 + strcspn(colon + 1, ":=/")] == '=')
+        if (!colon[1] || colon[1 + strcspn(colon + 1, ":=/\\")] == '=')
             return (size_t)(colon - text);
     return strlen(text);
 }
@@ -141,7 +141,7 @@ static MottleStatus read_pieces(DisplayProfile *self, const char *text, Error *e
         snprintf(piece, sizeof piece, "%.*s", (int)length, text);
         text += length + (text[length] == ':');
         char *equals = strchr(piece, '=');
-        if (first && (!equals || access(piece, F_OK) == 0)) {
+        if (first && (!equals || system_exists(piece))) {
             TRY(read_file(self, piece, error));
         } else if (equals) {
             *equals = '\0';

@@ -3,6 +3,7 @@
 #include "formats/gaze_recording.h"
 
 #include "base/common.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "formats/gaze_columns.h"
 #include "formats/gaze_sidecars.h"
@@ -11,7 +12,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 /* The name with another ending in place of .json, .tsv or .tsv.gz; false if there is no such file.
  */
@@ -25,7 +25,7 @@ static bool find_sibling(char sibling[PATH_MAX], const char *path, const char *e
             length -= size;
     }
     snprintf(sibling, PATH_MAX, "%.*s%s", (int)length, path, ending);
-    return access(sibling, F_OK) == 0;
+    return system_exists(sibling);
 }
 
 static bool is_json(const Lines *lines)
@@ -39,8 +39,8 @@ bool gaze_is_bids(const Lines *lines)
     char sidecar[PATH_MAX];
     const char *text = lines_ahead(lines);
     const bool headless = *text && strspn(text, "0123456789+-.eEn/a\t ") >= strcspn(text, "\r\n");
-    const bool named =
-        strstr(basename(lines_path(lines)), "_physio.tsv") && *text && strchr("0123456789-", *text);
+    const bool named = strstr(path_name(lines_path(lines)), "_physio.tsv") && *text &&
+                       strchr("0123456789-", *text);
     return is_json(lines) || named ||
            (headless && find_sibling(sidecar, lines_path(lines), ".json"));
 }

@@ -1,14 +1,12 @@
 #include "formats/gaze_sidecars.h"
 
+#include "base/system.h"
 #include "formats/table_lines.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 /* The root, a subject, a session and a type of data. */
 enum { MOST_FOLDERS = 4 };
@@ -59,34 +57,47 @@ static bool applies(const char *sidecar, const char *name, const char *suffix)
 }
 
 /* The more general name is the shorter. */
-static int general_first(const struct dirent **first, const struct dirent **second)
+static bool comes_before(const char *first, const char *second)
 {
-    const int longer = (int)strlen((*first)->d_name) - (int)strlen((*second)->d_name);
-    return longer ? longer : strcmp((*first)->d_name, (*second)->d_name);
+    const int longer = (int)strlen(first) - (int)strlen(second);
+    return (longer ? longer : strcmp(first, second)) < 0;
+}
+
+/* Replaces `sidecar` with the next that applies. It gives MOTTLE_END after the last. */
+static MottleStatus find_next(char sidecar[NAME_MAX + 1], const char *path, const char *name,
+                              const char *suffix, Error *error)
+{
+    char next[NAME_MAX + 1] = "";
+    Folder *folder = system_open_folder(path);
+    if (!folder)
+        return errno == ENOMEM ? FAIL_MEMORY(error) : MOTTLE_END;
+    for (const char *entry = NULL; (entry = system_next_name(folder));)
+        if (applies(entry, name, suffix) && comes_before(sidecar, entry) &&
+            (!*next || comes_before(entry, next)))
+            snprintf(next, sizeof next, "%s", entry);
+    system_close_folder(folder);
+    memcpy(sidecar, next, sizeof next);
+    return *next ? MOTTLE_OK : MOTTLE_END;
 }
 
 static MottleStatus merge_folder(json_t *merged, const char *folder, const char *name,
                                  const char *suffix, Error *error)
 {
-    struct dirent **entries = NULL;
-    const int count = scandir(folder, &entries, NULL, general_first);
-    MottleStatus status = count < 0 && errno == ENOMEM ? FAIL_MEMORY(error) : MOTTLE_OK;
-    for (int i = 0; i < count; i++) {
+    char sidecar[NAME_MAX + 1] = "";
+    MottleStatus status = MOTTLE_OK;
+    while ((status = find_next(sidecar, folder, name, suffix, error)) == MOTTLE_OK) {
         char path[PATH_MAX + NAME_MAX + 2];
-        snprintf(path, sizeof path, "%.*s/%s", PATH_MAX, folder, entries[i]->d_name);
-        if (status == MOTTLE_OK && applies(entries[i]->d_name, name, suffix))
-            status = sidecar_merge(merged, path, error);
-        free(entries[i]);
+        snprintf(path, sizeof path, "%.*s/%s", PATH_MAX, folder, sidecar);
+        TRY(sidecar_merge(merged, path, error));
     }
-    free((void *)entries);
-    return status;
+    return status < 0 ? status : MOTTLE_OK;
 }
 
 static bool is_described(const char *folder)
 {
     char path[PATH_MAX + 32];
     snprintf(path, sizeof path, "%.*s/dataset_description.json", PATH_MAX, folder);
-    return access(path, F_OK) == 0;
+    return system_exists(path);
 }
 
 /* Fills in the folders above the first, up to the root, and counts them all. The root has the data
@@ -95,7 +106,7 @@ static int find_folders(char folders[MOST_FOLDERS][PATH_MAX])
 {
     for (int i = 0; i < MOST_FOLDERS; i++) {
         if (is_described(folders[i]) ||
-            (i > 0 && strncmp(basename(folders[i - 1]), "sub-", 4) == 0))
+            (i > 0 && strncmp(path_name(folders[i - 1]), "sub-", 4) == 0))
             return i + 1;
         const char *slash = strrchr(folders[i], '/');
         if (!slash || i + 1 == MOST_FOLDERS)
@@ -110,10 +121,10 @@ MottleStatus sidecars_inherit(json_t *merged, const char *data_path, const char 
 {
     char folders[MOST_FOLDERS][PATH_MAX];
     char given[PATH_MAX];
-    const char *name = basename(data_path);
+    const char *name = path_name(data_path);
     /* The file itself may be a link into git-annex's store, so only its folder is resolved. */
     snprintf(given, sizeof given, "%.*s.", (int)(name - data_path), data_path);
-    if (!realpath(given, folders[0]))
+    if (!system_resolve(given, folders[0]))
         return errno == ENOMEM ? FAIL_MEMORY(error) : MOTTLE_OK;
     for (int i = find_folders(folders) - 1; i >= 0; i--)
         TRY(merge_folder(merged, folders[i], name, suffix, error));

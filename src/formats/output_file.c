@@ -1,14 +1,11 @@
 #include "formats/output_file.h"
 
-#include <dirent.h>
+#include "base/system.h"
+
 #include <errno.h>
-#include <fcntl.h>
-#include <fnmatch.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 struct OutputFile {
@@ -36,8 +33,7 @@ static MottleStatus fail_as_existing(const char *path, Error *error)
 
 static int folder_length(const char *path)
 {
-    const char *slash = strrchr(path, '/');
-    return slash ? (int)(slash - path) + 1 : 0;
+    return (int)(path_name(path) - path);
 }
 
 /* The file `name` in the folder of `path`. For free; NULL when memory is short. */
@@ -62,44 +58,23 @@ static MottleStatus fail_to_create(const OutputFile *self, Error *error)
                 length > 1 ? length - 1 : 1, length ? self->target : ".", strerror(cause));
 }
 
-/* Unlike realpath, this also follows a link to a file that does not exist yet. */
-static char *follow_links(const char *path)
-{
-    enum { MOST_LINKS = 40 };
-    char *current = strdup(path);
-    for (int i = 0; current && i < MOST_LINKS; i++) {
-        char link[PATH_MAX] = "";
-        if (readlink(current, link, sizeof link - 1) < 0)
-            break;
-        char *next = beside(link[0] == '/' ? "" : current, link);
-        free(current);
-        current = next;
-    }
-    return current;
-}
-
-static MottleStatus create_draft(OutputFile *self, const struct stat *replaced, Error *error)
+static MottleStatus create_draft(OutputFile *self, const FileFacts *replaced, Error *error)
 {
     char name[32];
-    unsigned drawn = 0;
-    if (getrandom(&drawn, sizeof drawn, 0) < 0)
-        drawn = (unsigned)(uintptr_t)self;
+    uint32_t drawn = 0;
+    if (!system_random(&drawn))
+        drawn = (uint32_t)(uintptr_t)self;
     snprintf(name, sizeof name, ".mottle-%08x%08x.part", (unsigned)getpid(), drawn);
-    self->target = follow_links(self->path);
+    self->target = system_follow_links(self->path);
     char *draft = self->target ? beside(self->target, name) : NULL;
     if (!draft)
         return FAIL_MEMORY(error);
-    const int descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (descriptor < 0) {
+    if (!system_create(draft, replaced)) {
         const MottleStatus status = fail_to_create(self, error);
         free(draft);
         return status;
     }
     self->draft = draft;
-    /* Some file systems have no permissions to keep, and that is no failure. */
-    if (replaced)
-        fchmod(descriptor, replaced->st_mode & 0777);
-    close(descriptor);
     return MOTTLE_OK;
 }
 
@@ -114,16 +89,16 @@ MottleStatus output_file_create(const char *path, bool overwrite, OutputFile **f
         return FAIL_MEMORY(error);
     if (strcmp(path, "-") == 0)
         return MOTTLE_OK;
-    struct stat existing;
-    if (stat(path, &existing) != 0)
+    FileFacts existing;
+    if (!system_examine(path, &existing))
         return errno == ENOENT && *path ? create_draft(self, NULL, error)
                                         : fail_to_write(path, error);
-    if (S_ISDIR(existing.st_mode))
+    if (existing.kind == FILE_IS_FOLDER)
         return FAIL(error, MOTTLE_ERROR_OUTPUT, "cannot write '%s': it is a folder", path);
-    self->replaces = S_ISREG(existing.st_mode);
+    self->replaces = existing.kind == FILE_IS_REGULAR;
     if (self->replaces && !overwrite)
         return fail_as_existing(path, error);
-    if (access(path, W_OK) != 0)
+    if (!system_can_write(path))
         return fail_to_write(path, error);
     return self->replaces ? create_draft(self, &existing, error) : MOTTLE_OK;
 }
@@ -135,7 +110,7 @@ void output_file_destroy(OutputFile *file)
     if (file->stream)
         fclose(file->stream);
     if (file->draft)
-        unlink(file->draft);
+        system_remove(file->draft);
     free(file->path);
     free(file->target);
     free(file->draft);
@@ -160,9 +135,9 @@ bool output_file_replaces(const OutputFile *file)
 MottleStatus output_file_open(OutputFile *file, FILE **stream, Error *error)
 {
     const int descriptor = strcmp(file->path, "-") == 0
-                               ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
-                               : open(output_file_draft(file), O_WRONLY | O_TRUNC | O_CLOEXEC);
-    *stream = file->stream = descriptor >= 0 ? fdopen(descriptor, "w") : NULL;
+                               ? system_duplicate_output()
+                               : system_open(output_file_draft(file), O_WRONLY | O_TRUNC);
+    *stream = file->stream = descriptor >= 0 ? fdopen(descriptor, "wb") : NULL;
     if (*stream)
         return MOTTLE_OK;
     const MottleStatus status = fail_to_write(file->path, error);
@@ -184,11 +159,11 @@ MottleStatus output_file_close(OutputFile *file, Error *error)
 /* Without this, a power cut just after the rename could lose both the old file and the new. */
 static MottleStatus flush_to_disk(const OutputFile *self, Error *error)
 {
-    const int descriptor = open(self->draft, O_WRONLY | O_CLOEXEC);
+    const int descriptor = system_open(self->draft, O_WRONLY);
     if (descriptor < 0)
         return fail_to_write(self->path, error);
-    const bool flushed = fsync(descriptor) == 0 || errno == EINVAL;
-    const MottleStatus status = flushed ? MOTTLE_OK : fail_to_write(self->path, error);
+    const MottleStatus status =
+        system_flush(descriptor) ? MOTTLE_OK : fail_to_write(self->path, error);
     close(descriptor);
     return status;
 }
@@ -199,50 +174,57 @@ MottleStatus output_file_commit(OutputFile *file, Error *error)
     if (!file->draft)
         return MOTTLE_OK;
     /* Another job may have taken the name while this one was solving. */
-    if (!file->overwrite && access(file->target, F_OK) == 0)
+    if (!file->overwrite && system_exists(file->target))
         return fail_as_existing(file->path, error);
     if (file->replaces)
         TRY(flush_to_disk(file, error));
-    if (rename(file->draft, file->target) != 0)
+    if (!system_rename(file->draft, file->target))
         return fail_to_write(file->path, error);
     free(file->draft);
     file->draft = NULL;
     return MOTTLE_OK;
 }
 
-void output_file_remove_drafts(const char *path, int process)
+static bool is_draft(const char *name, int process)
 {
-    char name[PATH_MAX] = "";
-    char *target = follow_links(path);
-    if (target)
-        snprintf(name, sizeof name, "%.*s.", folder_length(target), target);
-    free(target);
-    DIR *folder = opendir(name);
-    if (!folder)
-        return;
-    snprintf(name, sizeof name, process ? ".mottle-%08x*.part" : ".mottle-*.part",
-             (unsigned)process);
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
-        if (fnmatch(name, entry->d_name, 0) == 0)
-            unlinkat(dirfd(folder), entry->d_name, 0);
-    closedir(folder);
+    char start[32];
+    const char *ending = strrchr(name, '.');
+    snprintf(start, sizeof start, process ? ".mottle-%08x" : ".mottle-", (unsigned)process);
+    return strncmp(name, start, strlen(start)) == 0 && strcmp(ending, ".part") == 0;
 }
 
-static bool stat_folder(const char *path, struct stat *folder)
+void output_file_remove_drafts(const char *path, int process)
+{
+    char *target = system_follow_links(path);
+    char *place = target ? beside(target, ".") : NULL;
+    Folder *folder = place ? system_open_folder(place) : NULL;
+    for (const char *name = NULL; folder && (name = system_next_name(folder));) {
+        char *draft = is_draft(name, process) ? beside(target, name) : NULL;
+        if (draft)
+            system_remove(draft);
+        free(draft);
+    }
+    if (folder)
+        system_close_folder(folder);
+    free(place);
+    free(target);
+}
+
+static bool examine_folder(const char *path, FileFacts *folder)
 {
     char name[PATH_MAX];
     snprintf(name, sizeof name, "%.*s.", folder_length(path), path);
-    return stat(name, folder) == 0;
+    return system_examine(name, folder);
 }
 
 bool paths_collide(const char *first, const char *second)
 {
-    struct stat a;
-    struct stat b;
+    FileFacts a;
+    FileFacts b;
     if (strcmp(first, "-") == 0 || strcmp(second, "-") == 0)
         return false;
-    if (stat(first, &a) == 0 && stat(second, &b) == 0)
-        return S_ISREG(a.st_mode) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-    return strcmp(basename(first), basename(second)) == 0 && stat_folder(first, &a) &&
-           stat_folder(second, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+    if (system_examine(first, &a) && system_examine(second, &b))
+        return a.kind == FILE_IS_REGULAR && a.device == b.device && a.number == b.number;
+    return path_names_agree(path_name(first), path_name(second)) && examine_folder(first, &a) &&
+           examine_folder(second, &b) && a.device == b.device && a.number == b.number;
 }

@@ -1,15 +1,15 @@
 #include "formats/safetensors.h"
 
 #include "base/common.h"
+#include "base/frame.h"
 #include "base/json.h"
+#include "base/system.h"
 
-#include <endian.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { LENGTH_BYTES = 8, LONGEST_HEADER = 100000000 };
 static const char metadata_key[] = "__metadata__";
@@ -67,17 +67,17 @@ static MottleStatus read_header(Safetensors *self, FILE *stream, Error *error)
 
 MottleStatus safetensors_open(Safetensors *file, const char *path, Error *error)
 {
-    struct stat about;
+    FileFacts facts;
     file->path = path;
-    const bool exists = stat(path, &about) == 0;
-    if (exists && !S_ISREG(about.st_mode))
+    const bool exists = system_examine(path, &facts);
+    if (exists && facts.kind != FILE_IS_REGULAR)
         return FAIL(error, MOTTLE_ERROR_INPUT, "'%s' is not a regular file", path);
-    FILE *stream = exists ? fopen(path, "rbe") : NULL;
+    FILE *stream = exists ? system_open_to_read(path) : NULL;
     if (!stream)
         return errno == ENOMEM ? FAIL_MEMORY(error)
                                : FAIL(error, MOTTLE_ERROR_INPUT, "cannot open '%.900s': %s", path,
                                       strerror(errno));
-    file->file_bytes = about.st_size;
+    file->file_bytes = facts.bytes;
     const MottleStatus status = read_header(file, stream, error);
     fclose(stream);
     return status;
@@ -192,7 +192,7 @@ MottleStatus safetensors_read_floats(const Safetensors *file, const Tensor *tens
         return FAIL(error, MOTTLE_ERROR_INPUT,
                     "tensor '%.100s' of '%.300s' is %.20s, and must be F32, F16 or BF16",
                     tensor->name, file->path, type);
-    FILE *stream = fopen(file->path, "rbe");
+    FILE *stream = system_open_to_read(file->path);
     const bool whole = stream && fseeko(stream, tensor->start, SEEK_SET) == 0 &&
                        fread(values, 1, bytes, stream) == bytes;
     if (stream)
@@ -234,8 +234,8 @@ MottleStatus safetensors_write_header(FILE *stream, json_t *metadata, const Tens
 
 void safetensors_write_values(FILE *stream, const void *values, size_t size, size_t count)
 {
-    if (BYTE_ORDER == LITTLE_ENDIAN)
+    if (!BIG_ENDIAN_MACHINE)
         fwrite(values, size, count, stream);
-    for (size_t i = 0; BYTE_ORDER == BIG_ENDIAN && i < size * count; i++)
+    for (size_t i = 0; BIG_ENDIAN_MACHINE && i < size * count; i++)
         fputc(((const uint8_t *)values)[i ^ (size - 1)], stream);
 }

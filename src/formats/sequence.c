@@ -1,9 +1,9 @@
 #include "formats/sequence.h"
 
+#include "base/system.h"
 #include "formats/output_file.h"
 
 #include <ctype.h>
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -39,7 +39,7 @@ static int64_t number_in(const char *entry, const char *pattern)
         int64_t number = 0;
         for (const char *c = start; isdigit((unsigned char)*c) && number <= INT_MAX; c++) {
             number = number * 10 + (*c - '0');
-            if (sequence_name(pattern, number, name) && strcmp(basename(name), entry) == 0)
+            if (sequence_name(pattern, number, name) && path_names_agree(path_name(name), entry))
                 return number;
         }
     }
@@ -52,22 +52,22 @@ int64_t sequence_find(const char *pattern, int64_t first)
     int64_t lowest = -1;
     if (!sequence_name(pattern, first, name))
         return -1;
-    *basename(name) = '\0';
-    DIR *folder = opendir(*name ? name : ".");
+    *path_name(name) = '\0';
+    Folder *folder = system_open_folder(*name ? name : ".");
     if (!folder)
         return -1;
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder)) {
-        const int64_t number = number_in(entry->d_name, pattern);
+    for (const char *entry = NULL; (entry = system_next_name(folder));) {
+        const int64_t number = number_in(entry, pattern);
         if (number >= first && (lowest < 0 || number < lowest))
             lowest = number;
     }
-    closedir(folder);
+    system_close_folder(folder);
     return lowest;
 }
 
 bool sequence_includes(const char *pattern, const char *path)
 {
     char name[PATH_MAX];
-    return sequence_name(pattern, number_in(basename(path), pattern), name) &&
+    return sequence_name(pattern, number_in(path_name(path), pattern), name) &&
            paths_collide(name, path);
 }

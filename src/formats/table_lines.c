@@ -1,18 +1,18 @@
 #include "formats/table_lines.h"
 
 #include "base/common.h"
+#include "base/system.h"
+#include "formats/encoding.h"
 
 #include <errno.h>
-#include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 
-/* No encoding takes more than three times its bytes as UTF-8. */
-enum { BLOCK = 1 << 18, MOST_GROWTH = 3 };
+enum { BLOCK = 1 << 18 };
 
 struct Lines {
     const char *path;
@@ -20,7 +20,7 @@ struct Lines {
     gzFile file;
     LineSource live; /* in place of the file */
     void *user;
-    iconv_t wide, narrow; /* NULL until they are needed */
+    WideEncoding wide;
     bool started, ended, guessed;
     long long number;
     size_t raw_count, first, end;
@@ -40,18 +40,6 @@ void lines_record(const Lines *lines, Error *error, const char *format, ...)
                  GREATER(lines->number, 1), cause);
 }
 
-static MottleStatus open_decoder(const Lines *lines, iconv_t *decoder, const char *name,
-                                 Error *error)
-{
-    iconv_t opened = iconv_open("UTF-8", name);
-    if ((intptr_t)opened == -1)
-        return FAIL(error, MOTTLE_ERROR_INPUT,
-                    "'%.300s' is in %s, which this system cannot decode; save it as UTF-8",
-                    lines->path, name);
-    *decoder = opened;
-    return MOTTLE_OK;
-}
-
 static bool begins(const Lines *lines, const char *bytes, size_t count)
 {
     return lines->raw_count >= count && memcmp(lines->raw, bytes, count) == 0;
@@ -59,36 +47,26 @@ static bool begins(const Lines *lines, const char *bytes, size_t count)
 
 static MottleStatus choose_encoding(Lines *lines, Error *error)
 {
-    const char *raw = lines->raw;
-    const bool four = lines->raw_count >= 4;
-    const char *name = NULL;
     if (begins(lines, "PK\3\4", 4) || begins(lines, "\xD0\xCF\x11\xE0", 4))
         return FAIL(error, MOTTLE_ERROR_INPUT,
                     "'%.300s' is a workbook or an archive; save the table as CSV", lines->path);
     if (begins(lines, "SR_RESEARCH", 11))
         return FAIL(error, MOTTLE_ERROR_INPUT,
                     "'%.300s' is EyeLink's binary EDF; convert it with edf2asc", lines->path);
-    if (begins(lines, "\xFF\xFE\0\0", 4))
-        name = "UTF-32LE";
-    else if (begins(lines, "\0\0\xFE\xFF", 4))
-        name = "UTF-32BE";
-    else if (begins(lines, "\xFF\xFE", 2) || (four && raw[0] && !raw[1] && raw[2] && !raw[3]))
-        name = "UTF-16LE";
-    else if (begins(lines, "\xFE\xFF", 2) || (four && !raw[0] && raw[1] && !raw[2] && raw[3]))
-        name = "UTF-16BE";
-    return name ? open_decoder(lines, &lines->wide, name, error) : MOTTLE_OK;
+    lines->wide = encoding_detect(lines->raw, lines->raw_count);
+    return MOTTLE_OK;
 }
 
 static MottleStatus decode_block(Lines *lines, Error *error)
 {
-    char *in = lines->raw;
+    const char *in = lines->raw;
+    const char *const end = in + lines->raw_count;
     char *const start = lines->text + lines->end;
     char *out = start;
-    size_t room = sizeof lines->text - 1 - lines->end;
     bool broken = false;
-    if (lines->wide) {
-        broken = iconv(lines->wide, &in, &lines->raw_count, &out, &room) == (size_t)-1 &&
-                 (errno != EINVAL || lines->ended);
+    if (lines->wide.unit_bytes) {
+        broken = !encoding_decode_wide(lines->wide, &in, end, &out) || (in < end && lines->ended);
+        lines->raw_count = (size_t)(end - in);
         memmove(lines->raw, in, lines->raw_count);
     } else {
         out = mempcpy(out, in, lines->raw_count);
@@ -158,13 +136,13 @@ static MottleStatus refill(Lines *lines, int wanted, Error *error)
  * is refused at once. */
 static MottleStatus check_size(const Lines *lines, Error *error)
 {
-    struct stat about;
+    FileFacts facts;
     double count = 0;
-    if (lines->ended || !gzdirect(lines->file) || stat(lines->path, &about) != 0)
+    if (lines->ended || !gzdirect(lines->file) || !system_examine(lines->path, &facts))
         return MOTTLE_OK;
     for (size_t i = 0; i < lines->end; i++)
         count += lines->text[i] == '\n';
-    count *= (double)about.st_size / (double)gztell(lines->file);
+    count *= (double)facts.bytes / (double)gztell(lines->file);
     if (count < 2.0 * MOST_LINES)
         return MOTTLE_OK;
     return FAIL(error, MOTTLE_ERROR_INPUT,
@@ -178,9 +156,14 @@ MottleStatus lines_open(Lines **lines, const char *path, Error *error)
     if (!self)
         return FAIL_MEMORY(error);
     self->path = path;
-    self->file = gzopen(path, "rbe");
-    if (!self->file)
+    const int file = system_open(path, O_RDONLY);
+    if (file < 0)
         return FAIL(error, MOTTLE_ERROR_INPUT, "cannot open '%.300s': %s", path, strerror(errno));
+    self->file = gzdopen(file, "rb");
+    if (!self->file) {
+        close(file);
+        return FAIL_MEMORY(error);
+    }
     TRY(refill(self, 1, error));
     return check_size(self, error);
 }
@@ -208,44 +191,16 @@ void lines_close(Lines *lines)
         return;
     if (lines->file)
         gzclose(lines->file);
-    if (lines->wide)
-        iconv_close(lines->wide);
-    if (lines->narrow)
-        iconv_close(lines->narrow);
     free(lines);
 }
 
-static bool is_utf8(const char *text, size_t length)
+static void decode_line(Lines *lines, const char *text, size_t length)
 {
-    for (size_t i = 0; i < length;) {
-        const unsigned char lead = (unsigned char)text[i++];
-        if (lead < 0x80)
-            continue;
-        if (lead < 0xC2 || lead > 0xF4)
-            return false;
-        for (int more = 1 + (lead >= 0xE0) + (lead >= 0xF0); more > 0; more--)
-            if (i == length || (text[i++] & 0xC0) != 0x80)
-                return false;
-    }
-    return true;
-}
-
-static MottleStatus decode_line(Lines *lines, char *in, size_t length, Error *error)
-{
-    char *out = lines->line;
-    size_t room = sizeof lines->line - 1;
-    if (is_utf8(in, length)) {
-        out = mempcpy(out, in, length);
-    } else {
-        lines->guessed = true;
-        if (!lines->narrow)
-            TRY(open_decoder(lines, &lines->narrow, "WINDOWS-1252", error));
-        /* Five bytes mean nothing in that code page. */
-        for (; iconv(lines->narrow, &in, &length, &out, &room) == (size_t)-1; in++, length--)
-            *out++ = '?';
-    }
-    *out = '\0';
-    return MOTTLE_OK;
+    const bool plain = encoding_is_utf8(text, length);
+    char *end = plain ? mempcpy(lines->line, text, length)
+                      : encoding_decode_windows_1252(text, length, lines->line);
+    *end = '\0';
+    lines->guessed |= !plain;
 }
 
 MottleStatus lines_next(Lines *lines, char **line, Error *error)
@@ -262,7 +217,7 @@ MottleStatus lines_next(Lines *lines, char **line, Error *error)
                          MOST_LINES / 1000000);
     if (length >= LONGEST_LINE)
         return FAIL_LINE(lines, error, "it is longer than the limit of %d bytes", LONGEST_LINE);
-    TRY(decode_line(lines, start, length, error));
+    decode_line(lines, start, length);
     const size_t returns = strspn(start + length, "\r");
     lines->first += length + (start[length + returns] == '\n' ? returns + 1 : returns > 0);
     *line = lines->line;

@@ -2,6 +2,7 @@
 
 #include "base/clip.h"
 #include "base/common.h"
+#include "base/system.h"
 #include "base/text.h"
 #include "formats/safetensors.h"
 
@@ -21,7 +22,7 @@ static const int decoder_modules[DECODER_CONVOLUTIONS] = {1, 5, 8, 11, 14, 18, 2
 static bool is_pickled(const char *path)
 {
     uint8_t start[4] = {0};
-    FILE *stream = fopen(path, "rbe");
+    FILE *stream = system_open_to_read(path);
     const bool whole = stream && fread(start, 1, sizeof start, stream) == sizeof start;
     if (stream)
         fclose(stream);

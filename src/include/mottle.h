@@ -28,7 +28,14 @@
 extern "C" {
 #endif
 
+#ifndef _WIN32
 #define MOTTLE_API __attribute__((visibility("default")))
+#elif defined MOTTLE_BUILDING_DLL
+#define MOTTLE_API __declspec(dllexport)
+#else
+#define MOTTLE_API
+#endif
+
 #define MOTTLE_VERSION "0.1.0"
 
 /* The version of the library that is running, which may be newer than MOTTLE_VERSION. */

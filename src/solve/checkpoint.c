@@ -1,6 +1,7 @@
 #include "solve/checkpoint.h"
 
 #include "base/common.h"
+#include "base/system.h"
 #include "solve/checkpoint_file.h"
 
 #include <errno.h>
@@ -106,7 +107,7 @@ static int64_t result_offset(const Checkpoint *self)
 
 static void flush(Serializer *serializer)
 {
-    if (!serializer->failure && fdatasync(serializer->file) != 0 && errno != EINVAL)
+    if (!serializer->failure && !system_flush(serializer->file))
         serializer->failure = errno;
 }
 
@@ -127,7 +128,7 @@ static MottleStatus save(Checkpoint *self, Device *device, Serializable saved, i
     SERIALIZE(&serializer, self->entry);
     if (durable)
         flush(&serializer);
-    if (finished && !serializer.failure && ftruncate(self->file, offset + self->entry.bytes) != 0)
+    if (finished && !serializer.failure && !system_resize(self->file, offset + self->entry.bytes))
         serializer.failure = errno;
     return checkpoint_file_status(&serializer, self->path, error);
 }

@@ -1,29 +1,25 @@
 #include "solve/checkpoint_file.h"
 
 #include "base/common.h"
+#include "base/system.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static const char signature[] = "mottle checkpoint ";
 enum { FORMAT_VERSION = 1, LONGEST_QUOTE = 200 };
 
 MottleStatus checkpoint_file_status(const Serializer *serializer, const char *path, Error *error)
 {
-    char cause[128];
     const bool reads = serializer->task == SERIALIZE_RESTORE;
     TRY(device_wait(serializer->device, error));
     if (!serializer->failure)
         return MOTTLE_OK;
     return FAIL(error, reads ? MOTTLE_ERROR_INPUT : MOTTLE_ERROR_OUTPUT,
                 "cannot %s the checkpoint '%.300s': %s", reads ? "read" : "write", path,
-                strerror_r(serializer->failure, cause, sizeof cause));
+                strerror(serializer->failure));
 }
 
 static void quote_line(char quoted[LONGEST_QUOTE], const char *line)
@@ -77,25 +73,23 @@ static MottleStatus agree_on_text(Serializer *serializer, const char *path, char
 MottleStatus checkpoint_file_open(Serializer *serializer, const char *path, const char *lines,
                                   Error *error)
 {
-    struct stat about;
+    FileFacts facts;
     char *text = NULL;
-    serializer->file = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, 0666);
-    /* Some network file systems have no locks, and that is no failure. */
-    if (serializer->file >= 0 && flock(serializer->file, LOCK_EX | LOCK_NB) != 0 &&
-        errno == EWOULDBLOCK)
+    serializer->file = system_open(path, O_RDWR | O_CREAT);
+    if (serializer->file >= 0 && !system_lock(serializer->file))
         return FAIL(error, MOTTLE_ERROR_OUTPUT, "another job is using the checkpoint '%.300s'",
                     path);
-    if (serializer->file < 0 || fstat(serializer->file, &about) != 0) {
+    if (serializer->file < 0 || !system_examine_open(serializer->file, &facts)) {
         serializer->failure = errno;
         return checkpoint_file_status(serializer, path, error);
     }
-    if (!S_ISREG(about.st_mode))
+    if (facts.kind != FILE_IS_REGULAR)
         return FAIL(error, MOTTLE_ERROR_OUTPUT, "the checkpoint '%.300s' is not a regular file",
                     path);
     if (asprintf(&text, "%sformat %d\nversion %s\nbackend %s\n%s\n", signature, FORMAT_VERSION,
                  MOTTLE_VERSION, serializer->device->kernels->name, lines) < 0)
         return FAIL_MEMORY(error);
-    const MottleStatus status = agree_on_text(serializer, path, text, (size_t)about.st_size, error);
+    const MottleStatus status = agree_on_text(serializer, path, text, (size_t)facts.bytes, error);
     free(text);
     return status;
 }

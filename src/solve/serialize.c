@@ -1,18 +1,19 @@
 #include "solve/serialize.h"
 
 #include "base/common.h"
+#include "base/system.h"
 
 #include <errno.h>
-#include <unistd.h>
 #include <zlib.h>
 
 static void transfer(Serializer *serializer, uint8_t *data, size_t bytes)
 {
     for (size_t done = 0; done < bytes && !serializer->failure;) {
-        const off_t offset = serializer->offset + (off_t)done;
-        const ssize_t moved = serializer->task == SERIALIZE_SAVE
-                                  ? pwrite(serializer->file, data + done, bytes - done, offset)
-                                  : pread(serializer->file, data + done, bytes - done, offset);
+        const int64_t offset = serializer->offset + (int64_t)done;
+        const int64_t moved =
+            serializer->task == SERIALIZE_SAVE
+                ? system_write_at(serializer->file, data + done, bytes - done, offset)
+                : system_read_at(serializer->file, data + done, bytes - done, offset);
         if (moved > 0)
             done += (size_t)moved;
         else if (moved == 0 || errno != EINTR)
