@@ -35,6 +35,10 @@ endif
 
 VERSION := $(shell sed -n 's/^\#define MOTTLE_VERSION "\(.*\)"/\1/p' src/include/mottle.h)
 SONAME := libmottle.so.0
+MACHINE := $(shell $(CC) -dumpmachine)
+WINDOWS := $(findstring mingw,$(MACHINE))
+MACOS := $(findstring darwin,$(MACHINE))
+EXE := $(if $(WINDOWS),.exe)
 # Make would take each word for a file of its own, and `make uninstall` would remove those.
 $(if $(word 3,$(PREFIX) $(LIBDIR)),$(error PREFIX and LIBDIR cannot hold spaces))
 
@@ -50,8 +54,9 @@ INCLUDES := -D_GNU_SOURCE -Isrc/include -Isrc -I. $(shell pkg-config --cflags $(
 MEDIA_INCLUDES := $(if $(FFMPEG),$(shell pkg-config --cflags $(MEDIA_PACKAGES)))
 COMPILE = $(call say,CC  ,$<)$(CC) -std=c17 $(INCLUDES) $(CPPFLAGS) $(WARNINGS) -fopenmp -fPIC \
 	-fvisibility=hidden -fno-math-errno -fno-trapping-math $(CFLAGS) $(SANITIZE)
-LINK = $(call say,LD  ,$@)$(CC) -fopenmp $(CFLAGS) $(SANITIZE) $(LDFLAGS) -Wl,--as-needed
-CORE_LIBS := $(shell pkg-config --libs $(CORE_PACKAGES)) -lm -ldl
+LINK = $(call say,LD  ,$@)$(CC) -fopenmp $(CFLAGS) $(SANITIZE) $(LDFLAGS) \
+	$(if $(MACOS),,-Xlinker --as-needed)
+CORE_LIBS := $(shell pkg-config --libs $(CORE_PACKAGES)) -lm $(if $(WINDOWS),,-ldl)
 LIBS := $(if $(FFMPEG),$(shell pkg-config --libs $(MEDIA_PACKAGES))) $(CORE_LIBS)
 PYTHON := PYTHONDONTWRITEBYTECODE=1 $(BUILD)/venv/bin/python
 
@@ -70,7 +75,7 @@ TESTS := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 # that a full build skips none, it links the programs that have such cases with everything.
 NEEDS_MEDIA := include .(av/|mottle/media|tests/support/batch)
 USES_MEDIA := \<(mottle|ffmpeg)\(.|[$$]MOTTLE|file_luma|video_(save|load|file)|assert_(probed|refused|video)
-CORE_TESTS := $(patsubst %.c,$(BUILD)/%, \
+CORE_TESTS := $(patsubst %.c,$(BUILD)/%$(EXE), \
 	$(shell grep -LE '$(NEEDS_MEDIA)$(if $(FFMPEG),|$(USES_MEDIA))' $(filter-out \
 	$(foreach folder,av cli cuda faults fuzz gst packaging,tests/$(folder)/%),$(TEST_SOURCES))))
 CORE_SUPPORT := $(filter-out %/video.c,$(SUPPORT_SOURCES)) tests/support/core/no_media.c
@@ -79,7 +84,7 @@ CORE_SUPPORT := $(filter-out %/video.c,$(SUPPORT_SOURCES)) tests/support/core/no
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(if $(FFMPEG),$(BUILD)/mottle) $(BUILD)/libmottle.so
+all: $(if $(FFMPEG),$(BUILD)/mottle) $(BUILD)/libmottle.$(if $(WINDOWS),dll,so)
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
@@ -88,7 +93,7 @@ $(BUILD)/obj/%.o: %.c
 $(BUILD)/obj/src/av/%.o $(BUILD)/obj/tests/%.o: INCLUDES += $(MEDIA_INCLUDES)
 
 # Only these files may use the wider instructions; the CPU picks among them at run time.
-ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
+ifneq ($(filter x86_64%,$(MACHINE)),)
 $(BUILD)/obj/%_avx2.o: LEVEL_FLAGS := -mavx2 -mfma -ffp-contract=fast
 $(BUILD)/obj/%_avx512.o: LEVEL_FLAGS := -mavx512f -mavx512vl -mavx512dq -mavx512bw -mfma \
 	-ffp-contract=fast -mprefer-vector-width=512
@@ -110,7 +115,7 @@ $(BUILD)/libmottle.a $(BUILD)/libmottle-core.a $(BUILD)/tests/support.a:
 	$(call say,AR  ,$@)rm -f $@ && $(AR) qcs $@ $^
 
 $(BUILD)/$(SONAME): $(call objects,$(LIBRARY_SOURCES))
-	$(LINK) -shared -Wl,-soname,$(SONAME) $^ $(LIBS) -o $@
+	$(LINK) -shared -Wl,$(if $(MACOS),-install_name,-soname),$(SONAME) $^ $(LIBS) -o $@
 
 $(BUILD)/libmottle.so: $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
@@ -124,25 +129,25 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(call objects,$(SUPPORT_SOURCES)) $(BU
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBS) -lcmocka -o $@
 
-$(CORE_TESTS): $(BUILD)/%: $(BUILD)/obj/%.o $(BUILD)/tests/support.a $(BUILD)/libmottle-core.a
+$(CORE_TESTS): $(BUILD)/%$(EXE): $(BUILD)/obj/%.o $(BUILD)/tests/support.a $(BUILD)/libmottle-core.a
 	@mkdir -p $(@D)
 	$(LINK) $(filter %.o,$^) $(filter %.a,$^) $(CORE_LIBS) -lcmocka -o $@
 
 # Gold links the many test programs five times as fast.
-$(BUILD)/tests/%: private LINK += $(if $(shell command -v ld.gold),-fuse-ld=gold)
+$(BUILD)/tests/%: private LINK += $(if $(WINDOWS),,$(if $(shell command -v ld.gold),-fuse-ld=gold))
 
 # A part with rules of its own adds there to `all`, TESTS, LINT_INCLUDES, INSTALLS (targets) and
 # INSTALLED (files).
 -include $(wildcard */*/rules.mk */rules.mk)
 
 # ONLY narrows the checks to some programs, as in ONLY='solve/% cli/test_faults'.
-CHECKED := $(filter $(addprefix $(BUILD)/tests/,$(or $(ONLY),%)), \
+CHECKED := $(filter $(patsubst %,$(BUILD)/tests/%$(EXE),$(or $(ONLY),%)), \
 	$(if $(FFMPEG),$(TESTS),$(CORE_TESTS)))
 TEST_TIMES ?= $(BUILD)/test-times
 
 check: all $(if $(ONLY)$(SANITIZE),,check-links) $(CHECKED)
 	@$(if $(FFMPEG),MOTTLE=$(BUILD)/mottle,MOTTLE_CORE_ONLY=1) TEST_TIMES=$(TEST_TIMES) \
-		scripts/run-tests $(CHECKED)
+		EMULATOR='$(EMULATOR)' scripts/run-tests $(CHECKED)
 
 # Builds and tests as on a machine that has no FFmpeg, libtiff or GStreamer.
 check-core:

@@ -1,4 +1,6 @@
+ifeq ($(WINDOWS),)
 all: $(BUILD)/samples/render $(BUILD)/samples/synthesize $(if $(FFMPEG),$(BUILD)/samples/job)
+endif
 
 $(BUILD)/samples/render: $(call objects,samples/render.c samples/textures.c)
 	@mkdir -p $(@D)

@@ -19,4 +19,4 @@ $(BUILD)/obj/%_sixteen.o: LEVEL_FLAGS := -Wno-psabi
 
 LOOP_OBJECTS := $(foreach level,plain avx2 avx512,$(call loop_objects,$(level)))
 $(BUILD)/libmottle.a $(BUILD)/libmottle-core.a $(BUILD)/$(SONAME): $(LOOP_OBJECTS)
-$(BUILD)/tests/kernels/test_levels: $(call loop_objects,sixteen)
+$(BUILD)/tests/kernels/test_levels$(EXE): $(call loop_objects,sixteen)

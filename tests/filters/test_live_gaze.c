@@ -1,5 +1,6 @@
 /* `metamer` with a dead zone, and with a track that is still being written. */
 #include "base/common.h"
+#include "base/system.h"
 #include "tests/support/measures.h"
 #include "tests/support/metamer.h"
 #include "tests/support/scratch.h"
@@ -10,6 +11,12 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#ifdef _WIN32
+#define FIFO "//./pipe/mottle-test"
+#else
+#define FIFO "fifo"
+#endif
 
 typedef struct Live {
     Job job;
@@ -68,7 +75,7 @@ static void say(int tracker, const char *text)
 
 static int connect_tracker(void)
 {
-    const int tracker = open("fifo", O_WRONLY | O_CLOEXEC);
+    const int tracker = system_open(FIFO, O_WRONLY);
     assert_true(tracker >= 0);
     return tracker;
 }
@@ -117,7 +124,7 @@ static void a_recording_is_held_where_the_eye_settles(void **state)
 
 static void each_frame_takes_the_newest_sample_and_waits_for_none(void **state)
 {
-    Live live = live_start("track=fifo:x=0.1");
+    Live live = live_start("track=" FIFO ":x=0.1");
     (void)state;
     assert_next_gaze(&live, 0.1, 0.5);
     assert_true(json_is_null(last_latency(&live)));
@@ -151,7 +158,7 @@ static void each_frame_takes_the_newest_sample_and_waits_for_none(void **state)
 
 static void eyelink_is_followed_from_one_recording_to_the_next(void **state)
 {
-    Live live = live_start("track=fifo");
+    Live live = live_start("track=" FIFO);
     const int tracker = connect_tracker();
     (void)state;
     say(tracker, "MSG 5 GAZE_COORDS 0 0 799 399\nSTART 10 LEFT SAMPLES\n10 200 100 9 ...\n");
@@ -164,15 +171,15 @@ static void eyelink_is_followed_from_one_recording_to_the_next(void **state)
 
 static void a_bad_line_fails_the_next_frame(void **state)
 {
-    Live live = live_start("track=fifo:screen=800x400");
+    Live live = live_start("track=" FIFO ":screen=800x400");
     const int tracker = connect_tracker();
     (void)state;
     say(tracker, "t\tx\ty\n0\t400\t100\n1\t1\t1\n");
     assert_next_gaze(&live, 1 / 800.0, 1 / 400.0);
     say(tracker, "2\tleft\t1\n");
     assert_int_equal(send_frame(&live), MOTTLE_ERROR_INPUT);
-    assert_non_null(strstr(mottle_context_error(live.job.context), "'fifo', line 4: 'left'"));
-    assert_metamer_refused(&live.input, "track=fifo:track_trial=2", MOTTLE_ERROR_USAGE,
+    assert_non_null(strstr(mottle_context_error(live.job.context), "'" FIFO "', line 4: 'left'"));
+    assert_metamer_refused(&live.input, "track=" FIFO ":track_trial=2", MOTTLE_ERROR_USAGE,
                            "needs a file");
     close(tracker);
     live_end(&live);
@@ -180,14 +187,14 @@ static void a_bad_line_fails_the_next_frame(void **state)
 
 static void standard_input_is_left_alone_by_the_check_and_may_end(void **state)
 {
-    const int own = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    const int own = dup(STDIN_FILENO);
     int ends[2];
     (void)state;
     assert_int_equal(pipe2(ends, O_CLOEXEC), 0);
     assert_int_equal(dup2(ends[0], STDIN_FILENO), STDIN_FILENO);
     say(ends[1], "time,x,y\n0,0.25,0.75\n");
     for (int i = 0; i < 2; i++) {
-        Job job = metamer_create(i ? "track=-" : "track=fifo");
+        Job job = metamer_create(i ? "track=-" : "track=" FIFO);
         assert_int_equal(mottle_filter_check(job.filter), MOTTLE_OK);
         job_destroy(&job);
     }
@@ -207,7 +214,11 @@ static void standard_input_is_left_alone_by_the_check_and_may_end(void **state)
 
 static int make_fifo(void **state)
 {
-    return scratch_enter(state) || mkfifo("fifo", 0600);
+#ifdef _WIN32
+    return scratch_enter(state);
+#else
+    return scratch_enter(state) || mkfifo(FIFO, 0600);
+#endif
 }
 
 int main(void)

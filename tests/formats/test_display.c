@@ -89,21 +89,31 @@ static void powers_and_srgb_go_both_ways(void **state)
     }
 }
 
+/* A colon need not end a value. Windows has none in a file's name. */
+#ifdef _WIN32
+#define TABLE "a=b.csv"
+#define FOLDER "lab\\"
+#else
+#define TABLE "a:b.csv"
+#define FOLDER "lab/"
+#endif
+
 static void a_file_names_the_table_beside_it(void **state)
 {
-    static const char json[] = "\xEF\xBB\xBF{\"name\": \"booth\", \"size\": [800, 600], \"bits\": "
-                               "10, \"width_cm\": 40, \"distance_cm\": 57, \"gamma\": \"a:b.csv\"}";
+    static const char json[] =
+        "\xEF\xBB\xBF{\"name\": \"booth\", \"size\": [800, 600], \"bits\": "
+        "10, \"width_cm\": 40, \"distance_cm\": 57, \"gamma\": \"" TABLE "\"}";
     static const char table[] = "level,luminance\n0,1\n64,5\n128,20\n192,50\n255,101\n";
     (void)state;
     assert_int_equal(mkdir("lab", 0777), 0);
-    file_write("lab/screen.json", json, strlen(json));
-    file_write("lab/a:b.csv", table, strlen(table));
-    const Display *display = open_text("lab/screen.json:distance_cm=70");
-    assert_string_equal(display_profile_table(&display->profile), "lab/a:b.csv");
+    file_write(FOLDER "screen.json", json, strlen(json));
+    file_write(FOLDER TABLE, table, strlen(table));
+    const Display *display = open_text(FOLDER "screen.json:distance_cm=70");
+    assert_string_equal(display_profile_table(&display->profile), FOLDER TABLE);
     assert_true(display->profile.distance_cm == 70 && display->profile.size.height == 600);
     assert_float_equal(display_candelas(display, 0.5), 51, 1e-4);
-    assert_true(open_text("gamma=lab/a:b.csv:bits=8")->measured);
-    assert_refused(open_text("lab/a:b.csv"), "gamma=lab/a:b.csv");
+    assert_true(open_text("gamma=" FOLDER TABLE ":bits=8")->measured);
+    assert_refused(open_text(FOLDER TABLE), "gamma=" FOLDER TABLE);
 }
 
 static void bad_profiles_are_refused(void **state)
@@ -125,32 +135,32 @@ static void bad_profiles_are_refused(void **state)
 
 static void tables_are_read_however_they_are_kept(void **state)
 {
-    /* A row has the level, and then a reading that is too low and one as much too high. */
+    /* $1 is the level, $2 a reading that is too low, and $3 one as much too high. */
     static const struct {
         const char *header, *row;
         double from, to, unit;
     } cases[] = {
-        {"level,luminance", "%1$g,%2$g\n%1$g,%3$g\n", 0, 255, 1},
-        {"Booth 2\n\nGrey level (10 bit);Lum 1;Lum 2", "%1$g;%2$g;%3$g\n", 0, 1023, 1},
-        {"Y (cd/m²)\tx\ty\tinput", "%2$g\t0.3\t0.3\t%1$g\n%3$g\t0.3\t0.3\t%1$g\n", 0, 1, 1},
-        {"level,luminance,luminance_sd\n%,fL,cd/m²", "%1$g,%2$g,9\n%1$g,%3$g,9\n", 0, 100,
-         3.426259},
-        {"value,reading", "%1$g,%2$g cd/m2\n%1$g,%3$g nits\n", -1, 1, 1},
-        {"level,R,G,B,L", "%1$g,%1$g,%1$g,%1$g,%2$g\n%1$g,%1$g,%1$g,%1$g,%3$g\n", 1, 256, 1},
+        {"level,luminance", "$1,$2\n$1,$3\n", 0, 255, 1},
+        {"Booth 2\n\nGrey level (10 bit);Lum 1;Lum 2", "$1;$2;$3\n", 0, 1023, 1},
+        {"Y (cd/m²)\tx\ty\tinput", "$2\t0.3\t0.3\t$1\n$3\t0.3\t0.3\t$1\n", 0, 1, 1},
+        {"level,luminance,luminance_sd\n%,fL,cd/m²", "$1,$2,9\n$1,$3,9\n", 0, 100, 3.426259},
+        {"value,reading", "$1,$2 cd/m2\n$1,$3 nits\n", -1, 1, 1},
+        {"level,R,G,B,L", "$1,$1,$1,$1,$2\n$1,$1,$1,$1,$3\n", 1, 256, 1},
     };
     (void)state;
     for (int i = 0; i < COUNT_OF(cases); i++) {
         char text[8192] = "";
-        char row[256];
         text_append(text, sizeof text, "%s\n", cases[i].header);
         for (int step = 0; step < 33; step++) {
             const double pixel = (step * 7 % 33) / 32.0;
             const double reading = (2 + 100 * curve(pixel)) / cases[i].unit;
-#pragma GCC diagnostic ignored "-Wformat-nonliteral"
-            snprintf(row, sizeof row, cases[i].row,
-                     cases[i].from + pixel * (cases[i].to - cases[i].from), 0.9 * reading,
-                     1.1 * reading);
-            text_append(text, sizeof text, "%s", row);
+            const double values[] = {cases[i].from + pixel * (cases[i].to - cases[i].from),
+                                     0.9 * reading, 1.1 * reading};
+            for (const char *c = cases[i].row; *c; c++)
+                if (*c == '$')
+                    text_append(text, sizeof text, "%g", values[*++c - '1']);
+                else
+                    text_append(text, sizeof text, "%c", *c);
         }
         assert_follows_curve(open_table(text), 2, 102);
         assert_int_equal(warnings, 0);

@@ -45,6 +45,38 @@ static void spares_a_file_that_appears_meanwhile(void **state)
     assert_string_equal(shell("ls -A; cat a")->out, "a\nold");
 }
 
+static void sees_two_names_of_one_file(void **state)
+{
+    (void)state;
+    shell("touch a b; ln a hard; mkdir d");
+    assert_true(paths_collide("a", "hard"));
+    assert_true(paths_collide("a", "d/../a"));
+    assert_true(paths_collide("f%d.png", "./f%d.png"));
+    assert_false(paths_collide("a", "b"));
+    assert_false(paths_collide("a", "d/a"));
+    assert_false(paths_collide("-", "-"));
+}
+
+#ifdef _WIN32
+
+#include <share.h>
+
+static void a_table_that_is_open_in_excel_is_refused_at_once(void **state)
+{
+    OutputFile *file = NULL;
+    Error error;
+    (void)state;
+    const int held = _sopen("a", O_WRONLY | O_CREAT, SH_DENYWR, 0666);
+    assert_int_equal(output_file_create("a", true, &file, &error), MOTTLE_ERROR_OUTPUT);
+    assert_contains(error.message, "cannot write 'a': Permission denied");
+    output_file_destroy(file);
+    close(held);
+    assert_int_equal(commit(draft("a", true)), MOTTLE_OK);
+    assert_true(paths_collide("new.csv", ".\\NEW.csv"));
+}
+
+#else
+
 static void keeps_links_and_permissions(void **state)
 {
     (void)state;
@@ -53,6 +85,7 @@ static void keeps_links_and_permissions(void **state)
     assert_int_equal(commit(draft("d/link", true)), MOTTLE_OK);
     assert_string_equal(shell("readlink d/link; stat -c %%a d/real; cat d/real")->out,
                         "real\n640\nnew");
+    assert_true(paths_collide("d/link", "d/real"));
     assert_int_equal(commit(draft("dangling", false)), MOTTLE_OK);
     assert_string_equal(shell("readlink dangling; cat d/later")->out, "d/later\nnew");
 }
@@ -68,18 +101,6 @@ static void writes_straight_into_a_fifo(void **state)
     assert_string_equal(text, "new");
     close(reader);
     assert_int_equal(shell("test -p pipe")->status, 0);
-}
-
-static void sees_two_names_of_one_file(void **state)
-{
-    (void)state;
-    shell("touch a b; ln a hard; ln -s a soft; mkdir d");
-    assert_true(paths_collide("a", "hard"));
-    assert_true(paths_collide("soft", "d/../a"));
-    assert_true(paths_collide("f%d.png", "./f%d.png"));
-    assert_false(paths_collide("a", "b"));
-    assert_false(paths_collide("a", "d/a"));
-    assert_false(paths_collide("-", "-"));
 }
 
 /* Root may write anywhere, so it looks through the eyes of another user. */
@@ -107,15 +128,21 @@ static void a_read_only_folder_is_named(void **state)
         assert_contains(errors[i].message, "the folder 'locked' is read-only");
 }
 
+#endif
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        SCRATCH_TEST(a_read_only_folder_is_named),
         SCRATCH_TEST(appears_only_when_committed),
         SCRATCH_TEST(spares_a_file_that_appears_meanwhile),
+        SCRATCH_TEST(sees_two_names_of_one_file),
+#ifdef _WIN32
+        SCRATCH_TEST(a_table_that_is_open_in_excel_is_refused_at_once),
+#else
+        SCRATCH_TEST(a_read_only_folder_is_named),
         SCRATCH_TEST(keeps_links_and_permissions),
         SCRATCH_TEST(writes_straight_into_a_fifo),
-        SCRATCH_TEST(sees_two_names_of_one_file),
+#endif
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

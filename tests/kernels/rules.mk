@@ -1,2 +1,2 @@
-$(BUILD)/tests/kernels/test_levels: \
+$(BUILD)/tests/kernels/test_levels$(EXE): \
 	$(call objects,$(wildcard tests/kernels/definitions/*.c))

@@ -5,11 +5,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 enum { COMMAND_SIZE = 4096 };
+
+/* windows/wine.c has its own. */
+#ifndef _WIN32
+
+#include <sys/mman.h>
+#include <sys/wait.h>
 
 /* In memory, so that they do not count among the scratch folder's files. */
 static int captured_out, captured_err;
@@ -63,6 +67,8 @@ const Outcome *command_wait(pid_t process)
     collect(captured_err, outcome.err, sizeof outcome.err);
     return &outcome;
 }
+
+#endif
 
 /* With a prefix, the command must succeed. */
 __attribute__((format(printf, 2, 0))) static const Outcome *run(const char *prefix,

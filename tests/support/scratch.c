@@ -1,7 +1,6 @@
 #include "tests/support/scratch.h"
 
 #include <dirent.h>
-#include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,10 +14,17 @@ static char folder[PATH_MAX];
 int scratch_enter(void **state)
 {
     (void)state;
+#ifdef _WIN32
+    const char *parent = getenv("TEMP");
+#else
     const char *parent = getenv("TMPDIR");
+#endif
     snprintf(folder, sizeof folder, "%s/mottle-test-XXXXXX", parent && *parent ? parent : "/tmp");
     return getcwd(origin, sizeof origin) && mkdtemp(folder) ? chdir(folder) : -1;
 }
+
+#ifndef _WIN32
+#include <ftw.h>
 
 static int remove_entry(const char *path, const struct stat *about, int kind, struct FTW *place)
 {
@@ -26,10 +32,16 @@ static int remove_entry(const char *path, const struct stat *about, int kind, st
     return remove(path);
 }
 
+static int remove_tree(const char *path)
+{
+    return nftw(path, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+}
+#endif
+
 int scratch_leave(void **state)
 {
     (void)state;
-    return chdir(origin) == 0 ? nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS) : -1;
+    return chdir(origin) == 0 ? remove_tree(folder) : -1;
 }
 
 const char *scratch_origin(void)
