@@ -159,11 +159,8 @@ char *job_get(Job *job, MottleOptionRole role)
 
 MottleStatus job_set(Job *job, MottleOptionRole role, const char *value)
 {
-    const MottleOption *option = NULL;
-    for (int i = 0; (option = mottle_filter_option(job->name, i)); i++)
-        if (option->role == role)
-            return mottle_filter_set(job->filter, option->name, value);
-    return MOTTLE_OK;
+    const MottleOption *option = find_option_for(job->name, role);
+    return option ? mottle_filter_set(job->filter, option->name, value) : MOTTLE_OK;
 }
 
 void job_cancel(Job *job, gboolean cancelled)

@@ -155,15 +155,6 @@ GParamSpec *choice_spec(GObjectClass *class, const char *name, const char *help,
     return option_spec(G_OBJECT_CLASS_NAME(class), &option);
 }
 
-const MottleOption *find_option(const char *filter, const char *name)
-{
-    const MottleOption *option = NULL;
-    for (int i = 0; (option = mottle_filter_option(filter, i)); i++)
-        if (strcmp(option->name, name) == 0)
-            break;
-    return option;
-}
-
 static void add_choice(MottleOption *united, const char *choice)
 {
     if (find_choice(united, choice) >= 0)

@@ -2,7 +2,7 @@
 #ifndef GST_PLUGIN_PROPERTIES_H
 #define GST_PLUGIN_PROPERTIES_H
 
-#include "mottle.h"
+#include "shared/filter_options.h"
 
 #include <gst/gst.h>
 
@@ -33,9 +33,6 @@ const PropertyTable *properties_install_for_source(GObjectClass *class, const ch
 /* An enum of these names, numbered from 0. */
 GParamSpec *choice_spec(GObjectClass *class, const char *name, const char *help,
                         const char *const *choices);
-
-/* NULL if the filter has none of that name. */
-const MottleOption *find_option(const char *filter, const char *name);
 
 /* Whether it has a solver, which is what takes long and what a checkpoint keeps. */
 gboolean filter_iterates(const char *filter);

@@ -3,9 +3,9 @@
 
 #include "api/lighting.h"
 #include "base/common.h"
-#include "base/json.h"
 #include "base/text.h"
 #include "filters/list.h"
+#include "shared/json.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,6 +2,7 @@
 
 #include "av/ffmpeg_log.h"
 #include "base/text.h"
+#include "shared/filter_options.h"
 
 #include <libavutil/parseutils.h>
 
@@ -97,15 +98,6 @@ static MottleStatus apply(const Expressions *self, Expression *expression, Momen
     else
         text_write_real(text, sizeof text, av_clipd(value, -1e300, 1e300));
     return mottle_filter_set(self->filter, option->name, text);
-}
-
-static const MottleOption *find_option(const char *filter, const char *name)
-{
-    const MottleOption *option = NULL;
-    for (int i = 0; (option = mottle_filter_option(filter, i)); i++)
-        if (strcmp(option->name, name) == 0)
-            break;
-    return option;
 }
 
 static Expression *find(const Expressions *self, const MottleOption *option)

@@ -1,7 +1,7 @@
 #include "av/model_file.h"
 
-#include "base/json.h"
 #include "formats/safetensors.h"
+#include "shared/json.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -147,7 +147,7 @@ static json_t *describe(const VideoFormat *format, MottleAnalysis *analysis)
     for (int i = 0; mottle_analysis_option(i); i++) {
         const char *name = mottle_analysis_option(i)->name;
         failures |=
-            json_object_set_new(metadata, name, json_any_text(mottle_analysis_get(analysis, name)));
+            json_object_set_new(metadata, name, json_text(mottle_analysis_get(analysis, name)));
     }
     if (!failures)
         return metadata;

@@ -2,7 +2,7 @@
 
 #include "av/readback.h"
 #include "base/common.h"
-#include "base/json.h"
+#include "shared/json.h"
 
 #include <libavutil/base64.h>
 #include <libswscale/swscale.h>
@@ -60,7 +60,7 @@ static void add(const Previews *self, const char *list, const char *label,
     char *text = made ? av_malloc(AV_BASE64_SIZE((size_t)packet->size)) : NULL;
     if (text && av_base64_encode(text, AV_BASE64_SIZE(packet->size), packet->data, packet->size))
         json_array_append_new(json_object_get(self->pictures, list),
-                              json_pack("{so si si ss}", "label", json_any_text(label), "width",
+                              json_pack("{so si si ss}", "label", json_text(label), "width",
                                         format->width, "height", format->height, "jpeg", text));
     av_free(text);
     av_packet_free(&packet);

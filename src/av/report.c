@@ -1,16 +1,16 @@
 #include "av/report.h"
 
-#include "base/json.h"
+#include "shared/json.h"
 
 /* What a file of sound alone has in place of a picture is null. */
 static json_t *describe_stream(const char *path, const char *container, const char *codec,
                                const VideoFormat *format, int64_t frames)
 {
     if (!format)
-        return json_pack("{so ss ss sn sn sn sn sI}", "path", json_any_text(path), "format",
-                         container, "codec", codec, "width", "height", "pix_fmt", "frame_rate",
-                         "frames", (json_int_t)frames);
-    return json_pack("{so ss ss si si ss? sf sI}", "path", json_any_text(path), "format", container,
+        return json_pack("{so ss ss sn sn sn sn sI}", "path", json_text(path), "format", container,
+                         "codec", codec, "width", "height", "pix_fmt", "frame_rate", "frames",
+                         (json_int_t)frames);
+    return json_pack("{so ss ss si si ss? sf sI}", "path", json_text(path), "format", container,
                      "codec", codec, "width", format->width, "height", format->height, "pix_fmt",
                      av_get_pix_fmt_name(format->pixels), "frame_rate", av_q2d(format->frame_rate),
                      "frames", (json_int_t)frames);
@@ -42,7 +42,7 @@ static json_t *describe_input(const Input *input)
 static json_t *describe_script(const Script *script)
 {
     char *text = script_write(script);
-    json_t *value = text ? json_any_text(text) : NULL;
+    json_t *value = text ? json_text(text) : NULL;
     av_free(text);
     return value;
 }
@@ -93,7 +93,7 @@ static json_t *describe_filter(const Step *step)
             failures |=
                 json_object_set_new(json_object_get(report, "options"),
                                     expression->option ? expression->option->name : "enable",
-                                    json_any_text(expression->text));
+                                    json_text(expression->text));
     }
     return complete_or_null(report, failures);
 }

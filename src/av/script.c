@@ -3,6 +3,7 @@
 #include "av/script.h"
 
 #include "av/offline.h"
+#include "shared/filter_options.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -214,20 +215,14 @@ bool step_sets(const Step *step, const char *option)
 
 const char *step_option(const Step *step, MottleOptionRole role)
 {
-    const MottleOption *option = NULL;
-    for (int i = 0; step->filter && (option = mottle_filter_option(step->filter, i)); i++)
-        if (option->role == role)
-            return option->name;
-    return NULL;
+    const MottleOption *option = step->filter ? find_option_for(step->filter, role) : NULL;
+    return option ? option->name : NULL;
 }
 
 static bool is_seed(const char *filter, const char *name)
 {
-    const MottleOption *option = NULL;
-    for (int i = 0; (option = mottle_filter_option(filter, i)); i++)
-        if (strcmp(option->name, name) == 0)
-            return option->type == MOTTLE_OPTION_SEED;
-    return false;
+    const MottleOption *option = find_option(filter, name);
+    return option && option->type == MOTTLE_OPTION_SEED;
 }
 
 static bool write_filter(AVBPrint *text, const Step *step)

@@ -138,20 +138,6 @@ MottleStatus library_status(const MottleContext *context, MottleStatus status, E
     return FAIL(error, status, "%s", plain ? "interrupted" : message);
 }
 
-json_t *json_text(const char *text)
-{
-    json_t *value = json_string(text);
-    char *plain = value ? NULL : strdup(text);
-    if (!plain)
-        return value;
-    for (char *c = plain; *c; c++)
-        if ((unsigned char)*c > 127)
-            *c = '?';
-    value = json_string(plain);
-    free(plain);
-    return value;
-}
-
 json_t *json_figure(double value)
 {
     return isfinite(value) ? json_real(value) : json_null();
@@ -167,16 +153,11 @@ json_t *json_with(json_t *list, json_t *item)
 
 MottleStatus json_print(json_t *value, FILE *stream, Error *error)
 {
-    /* Where memory runs short, json_dumps may leave out part of a key and say nothing. */
-    const size_t flags = JSON_INDENT(2) | JSON_REAL_PRECISION(15);
-    const size_t size = json_dumpb(value, NULL, 0, flags);
-    char *text = size ? malloc(size) : NULL;
-    const bool whole = text && json_dumpb(value, text, size, flags) == size;
-    if (whole) {
-        fwrite(text, 1, size, stream);
-        fputc('\n', stream);
-    }
+    char *text = json_write(value, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
     json_decref(value);
+    if (!text)
+        return FAIL_MEMORY(error);
+    fprintf(stream, "%s\n", text);
     free(text);
-    return whole ? MOTTLE_OK : FAIL_MEMORY(error);
+    return MOTTLE_OK;
 }

@@ -3,8 +3,7 @@
 #define CLI_PROGRAM_H
 
 #include "cli/pipeline/progress.h"
-
-#include <jansson.h>
+#include "shared/json.h"
 
 enum { OPTION_AUTO = -1, OPTION_TEXT_SIZE = 4096 };
 
@@ -61,8 +60,6 @@ int program_threads(const Program *program);
 /* Passes on the status of a call into the library, and on failure records its message. */
 MottleStatus library_status(const MottleContext *context, MottleStatus status, Error *error);
 
-/* A JSON string even for text that is not UTF-8, whose other bytes become '?'. */
-json_t *json_text(const char *text);
 /* null for what is not finite. */
 json_t *json_figure(double value);
 /* Takes both, and gives the longer list; or NULL when memory is short, or was for either. */

@@ -2,11 +2,11 @@
 
 #include "base/common.h"
 #include "base/frame.h"
-#include "base/json.h"
 #include "base/system.h"
 #include "base/text.h"
 #include "formats/photometer.h"
 #include "formats/table.h"
+#include "shared/json.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -233,11 +233,10 @@ json_t *display_describe(const Display *display)
     const double *shares = display->shares;
     double power = 1;
     json_t *object = json_object();
-    int failed =
-        json_object_set_new(object, "gamma",
-                            read_number(profile->gamma, &power)
-                                ? json_real(power)
-                                : json_any_text(*profile->gamma ? profile->gamma : "srgb"));
+    int failed = json_object_set_new(object, "gamma",
+                                     read_number(profile->gamma, &power)
+                                         ? json_real(power)
+                                         : json_text(*profile->gamma ? profile->gamma : "srgb"));
     if (profile->size.width > 0)
         failed |= json_object_set_new(object, "size",
                                       json_pack("[ii]", profile->size.width, profile->size.height));

@@ -2,8 +2,8 @@
 
 #include "base/common.h"
 #include "base/frame.h"
-#include "base/json.h"
 #include "base/system.h"
+#include "shared/json.h"
 
 #include <errno.h>
 #include <inttypes.h>

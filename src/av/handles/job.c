@@ -3,7 +3,7 @@
 #include "av/preview.h"
 #include "av/readback.h"
 #include "av/report.h"
-#include "base/json.h"
+#include "shared/json.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -141,7 +141,7 @@ MottleStatus mottle_job_add_output(MottleJob *job, const MottleWriter *writer, c
 static void tell(MottleJob *self, MottleLogLevel level, const char *message)
 {
     bool known = level != MOTTLE_LOG_WARNING;
-    json_t *text = known ? NULL : json_any_text(message);
+    json_t *text = known ? NULL : json_text(message);
     /* A job may be set up twice. */
     for (size_t i = 0; i < json_array_size(self->warnings); i++)
         known |= json_equal(text, json_array_get(self->warnings, i));

@@ -1,9 +1,14 @@
-#include "base/json.h"
+/* Writes JSON whole or not at all. */
+#ifndef SHARED_JSON_H
+#define SHARED_JSON_H
 
+#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
-char *json_write(const json_t *value, size_t flags)
+/* As json_dumps, which leaves out part of a key, and says nothing, when memory runs short there.
+ * For free; NULL when memory is short or `value` is NULL. */
+static inline char *json_write(const json_t *value, size_t flags)
 {
     const size_t length = json_dumpb(value, NULL, 0, flags);
     char *text = length ? calloc(length + 1, 1) : NULL;
@@ -13,7 +18,8 @@ char *json_write(const json_t *value, size_t flags)
     return NULL;
 }
 
-json_t *json_any_text(const char *text)
+/* A JSON string even for text that is not UTF-8, whose other bytes become '?'. */
+static inline json_t *json_text(const char *text)
 {
     json_t *value = json_string(text);
     char *plain = value ? NULL : strdup(text);
@@ -26,3 +32,5 @@ json_t *json_any_text(const char *text)
     free(plain);
     return value;
 }
+
+#endif
