@@ -186,12 +186,14 @@ static void the_harness_sees_faults(void **state)
 static void the_command_tests_every_operation(void **state)
 {
     (void)state;
-    const Outcome *outcome =
-        mottle("devices -test -json -backend cpu -vector %s -transforms own -threads 1",
-               vector_level_names[cpu_best_level()]);
+    const Outcome *outcome = mottle("devices -test -json -backend cpu -vector %s -threads 1",
+                                    vector_level_names[cpu_best_level()]);
     json_t *report = json_loads(outcome->out, 0, NULL);
     json_t *rows = json_object_get(report, "tests");
-    assert_int_equal(json_array_size(rows), OPERATION_COUNT);
+    /* The last rows are FFTW's, or one that says why it is missing. */
+    assert_contains(
+        json_string_value(json_object_get(json_array_get(rows, OPERATION_COUNT), "device")),
+        "FFTW");
     for (int i = 0; i < OPERATION_COUNT; i++) {
         const json_t *row = json_array_get(rows, i);
         assert_string_equal(json_string_value(json_object_get(row, "operation")),
