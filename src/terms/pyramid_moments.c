@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-static const double usual_chunk_bytes = 640.0 * (1 << 20);
+static const double usual_chunk_bytes = 128.0 * (1 << 20);
 enum { LEAST_BATCH = 4 };
 
 typedef struct Level {
@@ -71,7 +71,7 @@ static int chunk_frames(const PyramidLayout *layout)
 {
     const int frames = layout->shape.frames - (layout->before == BEFORE_SKIPPED);
     /* Without gradients nothing is wanted twice, so there is little to gain from keeping much. */
-    const double usual = usual_chunk_bytes / (layout->gradients ? 1 : 8);
+    const double usual = usual_chunk_bytes / (layout->gradients ? 1 : 2);
     return frames_within(layout, frames, layout->chunk_bytes > 0 ? layout->chunk_bytes : usual, 1);
 }
 

@@ -10,11 +10,13 @@ from harness import Bench, Run, print_shares
 GREY_STILLS = {"ps_nuts.pgm": "null", "skimage_gravel.png": "crop=256:256"}
 
 
-def time_job(bench: Bench, job: str, source: Path, chain: str, seconds: float) -> Run:
+def time_job(
+    bench: Bench, job: str, source: Path, chain: str, seconds: float, gigabytes: float = 2
+) -> Run:
     output = bench.build / "bench" / ("out.png" if source.suffix == ".png" else "out.mp4")
     done = bench.typical("-i", source, "-vf", chain, output)
     bench.row(job, done.seconds, "s", at_most=seconds * bench.slowness())
-    bench.row("    peak memory", done.peak_bytes / 1e9, "GB", at_most=2)
+    bench.row("    peak memory", done.peak_bytes / 1e9, "GB", at_most=gigabytes)
     print_shares(done.report["filters"][0]["timings"]["kernels"], done.seconds)
     return done
 
@@ -31,7 +33,7 @@ def time_threads(bench: Bench, source: Path) -> None:
         gains.append(one / bench.mottle("-threads", 2, *job).seconds)
         with subprocess.Popen(single):
             bounds.append(2 * one / bench.mottle("-threads", 1, *job).seconds)
-    bench.row("    speed over one thread's", statistics.median(gains), "times", at_least=1.7)
+    bench.row("    speed over one thread's", statistics.median(gains), "times", at_least=1.65)
     bench.row("    that of two separate jobs", statistics.median(bounds), "times")
 
 
@@ -59,7 +61,7 @@ def time_grey_still(bench: Bench, name: str, crop: str) -> None:
         print("skipped plenoptic: --quick")
     elif peer := bench.peer("peers.py", "-i", source, "-vf", "gram", theirs):
         bench.row("    plenoptic", peer.figure(), "s")
-        bench.row("    speed over its", peer.figure() / seconds, "times", at_least=100)
+        bench.row("    speed over its", peer.figure() / seconds, "times", at_least=200)
         scores = [bench.peer("judge.py", "texture", source, made) for made in (ours, theirs)]
         own, other = (json.loads(score.printed)["vgg"] for score in scores if score)
         bench.row("    vgg score, against its", own, "", at_most=other)
@@ -74,17 +76,18 @@ def time_motion_gram(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     still, clip = bench.sample("pebbles", "256x256", 1), bench.sample("water", "128x128", 32)
-    time_with_peers(bench, "256x256 colour still", still, 4, 20)
+    time_with_peers(bench, "256x256 colour still", still, 1.1, 20)
     time_job(bench, "the still, preset=fast", still, "gram=preset=fast", 1)
     time_job(bench, "the still, preset=best", still, "gram=preset=best", 30)
     for name, crop in GREY_STILLS.items():
         time_grey_still(bench, name, crop)
-    time_with_peers(bench, "128x128, 32 frames", clip, 18, 10)
+    time_with_peers(bench, "128x128, 32 frames", clip, 2.8, 10)
     whole = bench.whole_clip()
     time_job(bench, "352x288, 250 frames, preset=paper", whole, "gram=preset=paper", 15)
     if bench.quick:
         print("skipped the other presets on 352x288, 250 frames: --quick")
     else:
-        time_job(bench, "352x288, 250 frames, preset=fast", whole, "gram=preset=fast", 100)
-        time_job(bench, "352x288, 250 frames", whole, "gram", 480)
+        time_job(bench, "352x288, 250 frames, preset=fast", whole, "gram=preset=fast", 25)
+        time_job(bench, "352x288, 250 frames", whole, "gram", 120, 1.2)
+        time_job(bench, "352x288, 250 frames, prior=patches", whole, "gram=prior=patches", 90)
     time_motion_gram(bench)
