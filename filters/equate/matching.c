@@ -43,6 +43,8 @@ Demand matching_demand(const Matching *matching, int64_t frames)
     if (like_is_spectral(&matching->set))
         demand.wanted +=
             amplitudes_bytes(shape, matches_bands(matching)) + octave_meter_bytes(shape.grid);
+    demand.seconds =
+        5e-7 * (double)grid_area(shape.grid) * (double)matching->set.stream->expected[0];
     return demand;
 }
 

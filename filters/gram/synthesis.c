@@ -17,6 +17,13 @@ static bool is_solved_for(const GramPlan *plan)
     return plan->options.iterations > 0;
 }
 
+static double rough_seconds(const GramPlan *plan, double exemplar_pixels)
+{
+    const double evaluations = (plan->options.iterations + 1.0) * (double)plan->blocks;
+    const double solved = evaluations * (double)grid_area(plan->shape.grid) * plan->shape.frames;
+    return (exemplar_pixels + solved) * (plan->options.network ? 8e-6 : 2e-7);
+}
+
 Demand synthesis_demand(const GramPlan *plan, const Prior *prior)
 {
     double held = 0;
@@ -41,7 +48,7 @@ Demand synthesis_demand(const GramPlan *plan, const Prior *prior)
         solving += samples * (double)plan->length;
     return (Demand){held, fmax(measuring, solving + prior_bytes(prior) + coarse_bytes(plan)),
                     "lower gram's size or learn, or crop or scale the exemplar",
-                    plan->options.network != NULL};
+                    plan->options.network != NULL, rough_seconds(plan, held / pixel_bytes)};
 }
 
 static MottleStatus load_start_file(Synthesis *synthesis, const Host *host, Error *error)

@@ -64,7 +64,8 @@ static MottleStatus make_plan(const Patches *self, Exemplars *exemplars, PatchPl
     TRY(patch_plan(plan, &request, self->stream->error));
     /* The exemplars' frames are freed as they are read. */
     *demand = (Demand){masking_bytes(&exemplars->masking), patch_plan_bytes(plan),
-                       "lower patches' size or learn, or crop or scale the exemplar"};
+                       "lower patches' size or learn, or crop or scale the exemplar",
+                       .seconds = patch_plan_seconds(plan)};
     return MOTTLE_OK;
 }
 

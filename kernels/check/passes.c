@@ -34,16 +34,17 @@ bool pass_is_remembered(const char *identity)
     return length == strlen(identity) && memcmp(kept, identity, length) == 0;
 }
 
-/* At most `levels` of the folders that lead to the path, so that no home is made up. */
-static void make_way(char *path, int levels)
+/* The folder of the path, and the cache's own, but no more: no home is made up. */
+static void make_way(char *path)
 {
-    char *slash = strrchr(path, '/');
-    if (levels == 0 || !slash)
-        return;
-    *slash = '\0';
-    make_way(path, levels - 1);
+    char *inner = strrchr(path, '/');
+    *inner = '\0';
+    char *outer = strrchr(path, '/');
+    *outer = '\0';
     mkdir(path, S_IRWXU);
-    *slash = '/';
+    *outer = '/';
+    mkdir(path, S_IRWXU);
+    *inner = '/';
 }
 
 void pass_remember(const char *identity)
@@ -51,7 +52,7 @@ void pass_remember(const char *identity)
     char path[PATH_MAX];
     if (!name_file(identity, path))
         return;
-    make_way(path, 2);
+    make_way(path);
     FILE *file = fopen(path, "wb");
     if (!file)
         return;

@@ -179,11 +179,12 @@ Demand analysis_demand(const Analysis *analysis, const Clip *clip)
         resolved.type->bytes(&setting, &recipe);
     const double sampling =
         resolved.ellipticity ? ellipticities_bytes(clip, &resolved.bank, resolved.network) : 0;
+    const double pixels = (double)grid_area(setting.shape.grid) * clip->frames;
     return (Demand){clip_bytes(clip), fmax(measuring, sampling),
                     clip->frames > 1   ? "analyze fewer frames with -t, or a part with -vf crop"
                     : resolved.network ? "analyze a part with -vf crop, or fewer -layers"
                                        : "analyze a part with -vf crop, or fewer -levels",
-                    resolved.network != NULL};
+                    resolved.network != NULL, pixels * (resolved.network ? 4e-6 : 2e-7)};
 }
 
 MottleStatus analysis_run(Analysis *analysis, const Host *host, const Clip *clip, Error *error)

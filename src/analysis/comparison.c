@@ -162,6 +162,7 @@ static Demand transport_demand(const Clip clips[2], Shape shape)
     for (int i = 0; i < 2; i++) {
         const Grid grid = {clips[i].video.height, clips[i].video.width};
         demand.held += clip_bytes(&clips[i]);
+        demand.seconds += 1e-7 * (double)grid_area(grid) * clips[i].frames;
         demand.wanted = fmax(demand.wanted, octave_meter_bytes(grid));
         demand.wanted = fmax(demand.wanted,
                              2 * picture_bytes(shape) + spot_model_spare_bytes(&clips[i], shape));

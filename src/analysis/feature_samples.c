@@ -161,8 +161,11 @@ MottleStatus ellipticities_measure(Ellipticities *results, const Clip *clip,
                        {&device},
                        {&device}};
     results->count = part_count(bank, network);
+    const double pixels =
+        (double)clip->video.width * clip->video.height * LESSER(clip->frames, MOST_FRAMES);
     const Demand demand = {clip_bytes(clip), ellipticities_bytes(clip, bank, network),
-                           "analyze a part with -vf crop", network != NULL};
+                           "analyze a part with -vf crop", network != NULL,
+                           pixels * (network ? 4e-6 : 2e-7)};
     MottleStatus status = host_open_device(host, demand, &device, error);
     if (status == MOTTLE_OK)
         status = device_run(&device, sample, &sampler, error);

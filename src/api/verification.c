@@ -108,10 +108,12 @@ static MottleStatus begin_file(MottleVerification *self, const char *name,
                    strdup(name)};
     if (!stimuli[self->count++].name)
         return FAIL_MEMORY(error);
-    TRY(host_open_device(
-        &self->showing.host,
-        (Demand){luminance_bytes(info), octave_meter_bytes(grid), "make the frames smaller"},
-        &self->device, error));
+    /* The length is not known here, so it is that of a usual stimulus. */
+    const double usual_seconds = 2e-8 * (double)grid_area(grid) * 250;
+    TRY(host_open_device(&self->showing.host,
+                         (Demand){luminance_bytes(info), octave_meter_bytes(grid),
+                                  "make the frames smaller", .seconds = usual_seconds},
+                         &self->device, error));
     self->meter = octave_meter_create(&self->arena, grid);
     return device_wait(&self->device, error);
 }

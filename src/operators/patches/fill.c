@@ -37,10 +37,11 @@ static MottleStatus fill(Filling *self, const Host *host, Error *error)
     PatchPlan plan;
     MottleStatus status = patch_plan(&plan, &request, error);
     if (status == MOTTLE_OK)
-        status = host_open_device(
-            host,
-            (Demand){clip_bytes(clip), patch_plan_bytes(&plan), "use fewer or smaller frames"},
-            &self->device, error);
+        status = host_open_device(host,
+                                  (Demand){clip_bytes(clip), patch_plan_bytes(&plan),
+                                           "use fewer or smaller frames",
+                                           .seconds = patch_plan_seconds(&plan)},
+                                  &self->device, error);
     if (status == MOTTLE_OK)
         status = patch_synthesis_open(&self->synthesis, &plan, &self->device, error);
     if (status != MOTTLE_OK)

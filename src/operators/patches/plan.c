@@ -210,3 +210,9 @@ double patch_plan_bytes(const PatchPlan *plan)
     return exemplar + voxels * (3 * plan->colours + backdrop) + patches * 110 +
            (drawn + 30) * (double)grid_area(plan->output) + 30 * area * scale * scale + (4 << 20);
 }
+
+double patch_plan_seconds(const PatchPlan *plan)
+{
+    return 1e-6 * ((double)grid_area(plan->output) * (double)plan->length +
+                   (double)grid_area(plan->exemplar) * plan->frames);
+}

@@ -97,6 +97,8 @@ MottleStatus patch_plan(PatchPlan *plan, const PatchRequest *request, Error *err
 
 /* About how many bytes the work takes at most. */
 double patch_plan_bytes(const PatchPlan *plan);
+/* Roughly, on one core. */
+double patch_plan_seconds(const PatchPlan *plan);
 
 const LevelRecipe *patch_plan_level(const PatchPlan *plan, int level);
 
