@@ -81,6 +81,23 @@ static void describe_convolution(Backend *backend, Convolution *plan)
     (void)CUDNN_CALL(backend, cudnnSetConvolutionMathType, plan->operation, CUDNN_FMA_MATH);
 }
 
+static bool take_algorithm(Backend *backend, Convolution *plan, cudnnConvolutionFwdAlgo_t algorithm,
+                           bool may_be_unsupported)
+{
+    if (!cuda_is_working(backend))
+        return false;
+    plan->algorithm = algorithm;
+    const cudnnStatus_t status = backend->cudnn->cudnnGetConvolutionForwardWorkspaceSize(
+        backend->cudnn->handle, plan->source, plan->shape, plan->operation, plan->target, algorithm,
+        &plan->work_bytes);
+    /* From cuDNN 9 on, the reasons for one kind of refusal share their thousand. */
+    const bool unsupported =
+        status == CUDNN_STATUS_NOT_SUPPORTED ||
+        (CUDNN_MAJOR >= 9 && status / 1000 == CUDNN_STATUS_NOT_SUPPORTED / 1000);
+    return !(may_be_unsupported && unsupported) &&
+           cuda_succeeded(backend, status, "cudnnGetConvolutionForwardWorkspaceSize");
+}
+
 /* By cuDNN's heuristics, since timing the algorithms would change the pixels from run to run. */
 static void choose_algorithm(Backend *backend, Convolution *plan)
 {
@@ -89,15 +106,14 @@ static void choose_algorithm(Backend *backend, Convolution *plan)
     (void)CUDNN_CALL(backend, cudnnGetConvolutionForwardAlgorithm_v7, backend->cudnn->handle,
                      plan->source, plan->shape, plan->operation, plan->target,
                      CUDNN_CONVOLUTION_FWD_ALGO_COUNT, &count, ranked);
-    plan->algorithm = CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_GEMM;
-    for (int i = count - 1; i >= 0; i--)
+    /* A rank may hold for another kind of arithmetic than ours, so each is asked again. */
+    for (int i = 0; i < count && cuda_is_working(backend); i++)
         if (ranked[i].status == CUDNN_STATUS_SUCCESS &&
             ranked[i].determinism == CUDNN_DETERMINISTIC &&
-            ranked[i].memory <= backend->round_bytes)
-            plan->algorithm = ranked[i].algo;
-    (void)CUDNN_CALL(backend, cudnnGetConvolutionForwardWorkspaceSize, backend->cudnn->handle,
-                     plan->source, plan->shape, plan->operation, plan->target, plan->algorithm,
-                     &plan->work_bytes);
+            take_algorithm(backend, plan, ranked[i].algo, true) &&
+            plan->work_bytes <= backend->round_bytes)
+            return;
+    take_algorithm(backend, plan, CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_GEMM, false);
 }
 
 void cuda_release_convolution(Backend *backend, Convolution *plan)

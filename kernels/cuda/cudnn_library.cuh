@@ -40,8 +40,11 @@ static bool cuda_succeeded(Backend *backend, cudnnStatus_t status, const char *c
 {
     if (status == CUDNN_STATUS_SUCCESS)
         return cuda_is_working(backend);
-    return cuda_call_failed(backend, status == CUDNN_STATUS_ALLOC_FAILED, call,
-                            backend->cudnn->cudnnGetErrorString(status));
+    bool for_memory = status == CUDNN_STATUS_ALLOC_FAILED;
+#if CUDNN_MAJOR >= 9
+    for_memory |= status == CUDNN_STATUS_INTERNAL_ERROR_DEVICE_ALLOCATION_FAILED;
+#endif
+    return cuda_call_failed(backend, for_memory, call, backend->cudnn->cudnnGetErrorString(status));
 }
 
 #define CUDNN_CALL(backend, function, ...)                                                         \

@@ -125,7 +125,7 @@ cudnnStatus_t cudnnSetConvolutionMathType(cudnnConvolutionDescriptor_t operation
     return outcome(__func__);
 }
 
-/* Each of the first three has its own reason to be passed over. */
+/* Each of the first four has its own reason to be passed over. */
 cudnnStatus_t cudnnGetConvolutionForwardAlgorithm_v7(cudnnHandle_t, cudnnTensorDescriptor_t source,
                                                      cudnnFilterDescriptor_t filter,
                                                      cudnnConvolutionDescriptor_t operation,
@@ -134,18 +134,21 @@ cudnnStatus_t cudnnGetConvolutionForwardAlgorithm_v7(cudnnHandle_t, cudnnTensorD
                                                      cudnnConvolutionFwdAlgoPerf_t *ranked)
 {
     static const cudnnConvolutionFwdAlgo_t order[] = {
-        CUDNN_CONVOLUTION_FWD_ALGO_DIRECT, CUDNN_CONVOLUTION_FWD_ALGO_FFT,
-        CUDNN_CONVOLUTION_FWD_ALGO_GEMM, CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM,
+        CUDNN_CONVOLUTION_FWD_ALGO_DIRECT,
+        CUDNN_CONVOLUTION_FWD_ALGO_FFT,
+        CUDNN_CONVOLUTION_FWD_ALGO_GEMM,
+        CUDNN_CONVOLUTION_FWD_ALGO_WINOGRAD,
+        CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_PRECOMP_GEMM,
         CUDNN_CONVOLUTION_FWD_ALGO_IMPLICIT_GEMM};
-    REQUIRE(fit(*source, *filter, *operation, *target) && wanted >= 5);
-    for (int i = 0; i < 5; i++)
+    REQUIRE(fit(*source, *filter, *operation, *target) && wanted >= 6);
+    for (int i = 0; i < 6; i++)
         ranked[i] = {order[i],
                      i == 0 ? CUDNN_STATUS_NOT_SUPPORTED : CUDNN_STATUS_SUCCESS,
                      -1,
                      i == 1 ? stand_in.total_bytes : WORK_BYTES,
                      i == 2 ? CUDNN_NON_DETERMINISTIC : CUDNN_DETERMINISTIC,
                      operation->math};
-    *count = 5;
+    *count = 6;
     return outcome(__func__);
 }
 
@@ -153,10 +156,13 @@ cudnnStatus_t cudnnGetConvolutionForwardWorkspaceSize(cudnnHandle_t, cudnnTensor
                                                       cudnnFilterDescriptor_t filter,
                                                       cudnnConvolutionDescriptor_t operation,
                                                       cudnnTensorDescriptor_t target,
-                                                      cudnnConvolutionFwdAlgo_t, size_t *bytes)
+                                                      cudnnConvolutionFwdAlgo_t algorithm,
+                                                      size_t *bytes)
 {
     REQUIRE(fit(*source, *filter, *operation, *target));
-    *bytes = WORK_BYTES;
+    if (algorithm == CUDNN_CONVOLUTION_FWD_ALGO_WINOGRAD)
+        return CUDNN_STATUS_NOT_SUPPORTED;
+    *bytes = algorithm == CUDNN_CONVOLUTION_FWD_ALGO_FFT ? stand_in.total_bytes : WORK_BYTES;
     return outcome(__func__);
 }
 
