@@ -152,7 +152,7 @@ static MottleStatus find_faults(Checker *self, Error *error)
         pid_t child = 0;
         int ending = 0;
         TRY(child_start(check_the_rest, self, &child, error));
-        child_wait(&child, 1, &ending);
+        child_wait(&child, &ending);
         TRY(check_interrupt(error));
         if (findings->next == batch->row_count)
             break;

@@ -28,24 +28,13 @@ MottleStatus child_start(int (*work)(void *user), void *user, pid_t *child, Erro
     _exit(status);
 }
 
-int child_wait(pid_t *children, int count, int *ending)
+void child_wait(pid_t *child, int *ending)
 {
-    for (;;) {
-        const bool interrupted = check_interrupt(&(Error){0}) < 0;
-        int running = 0;
-        for (int i = 0; i < count; i++) {
-            running += children[i] != 0;
-            if (children[i] && interrupted)
-                kill(children[i], SIGTERM);
-        }
-        const pid_t ended = running ? wait(ending) : 0;
-        if (ended == 0 || (ended < 0 && errno != EINTR))
-            return -1;
-        for (int i = 0; i < count; i++)
-            if (children[i] == ended) {
-                children[i] = 0;
-                return i;
-            }
+    while (*child) {
+        if (check_interrupt(&(Error){0}) < 0)
+            kill(*child, SIGTERM);
+        if (waitpid(*child, ending, 0) >= 0 || errno != EINTR)
+            *child = 0;
     }
 }
 

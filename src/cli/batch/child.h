@@ -12,9 +12,9 @@
 /* `work` gives the exit status. The child dies with its parent. */
 MottleStatus child_start(int (*work)(void *user), void *user, pid_t *child, Error *error);
 
-/* Waits for one of the children that are not 0, sets it to 0, and gives its index, or -1 when there
- * is none. An interruption is passed on to them all. `ending` is as from waitpid. */
-int child_wait(pid_t *children, int count, int *ending);
+/* Waits for the child unless it is 0, and sets it to 0. An interruption is passed on to it.
+ * `ending` is as from waitpid. */
+void child_wait(pid_t *child, int *ending);
 
 /* For a child that gave no result. */
 void child_describe_ending(int ending, Error *error);

@@ -30,7 +30,7 @@ static MottleStatus inherit(RowJob *self, const Batch *batch, const Row *row, Sh
                                 ? checkpoint
                                 : mottle_context_get(batch->program->context, option->name);
         TRY(library_status(context, mottle_context_set(context, option->name, value), error));
-        if (text_is_among(option->name, "backend,vector,display") &&
+        if (text_is_among(option->name, "backend,vector,convolutions,transforms,display") &&
             strcmp(value, option->initial) != 0) {
             words_add(self->words, "-%s", option->name);
             words_add(self->words, "%s", value);
@@ -38,7 +38,7 @@ static MottleStatus inherit(RowJob *self, const Batch *batch, const Row *row, Sh
     }
     if (share.threads)
         TRY(set_number(context, "threads", share.threads, error));
-    return share.gpu >= 0 ? set_number(context, "device", share.gpu, error) : MOTTLE_OK;
+    return share.gpu >= 0 ? set_number(context, "default_device", share.gpu, error) : MOTTLE_OK;
 }
 
 static bool is_file_or_absent(const char *path)

@@ -46,7 +46,7 @@ static MottleStatus run(char *const *vector, FILE *output, FILE *messages, Error
     const int code = spawn(vector, output, messages, &child);
     if (code != 0)
         return FAIL_CODE(error, MOTTLE_ERROR_DEVICE, code, "cannot run Slurm's %s", vector[0]);
-    child_wait(&child, 1, &ending);
+    child_wait(&child, &ending);
     TRY(check_interrupt(error));
     fseeko(output, start, SEEK_SET);
     ssize_t length = pread(fileno(messages), said, sizeof said - 1, 0);

@@ -255,7 +255,17 @@ MottleStatus worker_record_failure(const Batch *batch, const Row *row, const Err
                       error);
 }
 
-MottleStatus worker_run(const Batch *batch, const Row *row, Share share, Error *error)
+static bool used_gpu(const Worker *self)
+{
+    const json_t *filters = json_object_get(member(self, "report"), "filters");
+    for (size_t i = 0; i < json_array_size(filters); i++)
+        if (strcmp(json_member_text(json_array_get(filters, i), "backend"), "cuda") == 0)
+            return true;
+    return false;
+}
+
+MottleStatus worker_run(const Batch *batch, const Row *row, Share share, Aftermath *aftermath,
+                        Error *error)
 {
     Worker worker = {batch, row};
     Error failure = {0};
@@ -269,6 +279,7 @@ MottleStatus worker_run(const Batch *batch, const Row *row, Share share, Error *
         unlink(checkpoint);
         status = attempt(&worker, share, &failure);
     }
+    *aftermath = (Aftermath){status >= 0, used_gpu(&worker)};
     if (status >= 0) {
         TRY(record_end(batch, row, ROW_DONE, worker.record, error));
         unlink(checkpoint);
