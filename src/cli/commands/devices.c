@@ -1,9 +1,24 @@
 /* mottle devices: the back ends, what each has found, and whether it computes correctly. */
+#include "cli/commands/bench.h"
 #include "cli/commands/help.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+typedef struct DevicesOptions {
+    int bench, shrink;
+} DevicesOptions;
+
+static const Option options[] = {
+    {{"bench", "print a page to send us: the GPU's self-test, and each main job beside the CPU",
+      MOTTLE_OPTION_BOOLEAN, "0"},
+     offsetof(DevicesOptions, bench)},
+    {{"shrink", "divide the sides, lengths and iterations of those jobs by this",
+      MOTTLE_OPTION_INTEGER, "1", 1, 16},
+     offsetof(DevicesOptions, shrink)},
+    {{0}},
+};
 
 static MottleStatus list(MottleContext *context, json_t *backends, Error *error)
 {
@@ -83,10 +98,19 @@ static MottleStatus test(MottleContext *context, bool json, Error *error)
 
 static MottleStatus run(Program *program, Error *error)
 {
-    Arguments arguments = {0};
+    DevicesOptions given;
+    Arguments arguments = {.own_values = &given};
     MottleStatus status = arguments_parse(&arguments, program, FOR_DEVICES, error);
     if (status == MOTTLE_OK && arguments.question)
         status = help_answer(&arguments, error);
+    else if (status == MOTTLE_OK && given.bench && (arguments.test || arguments.json))
+        status =
+            FAIL(error, MOTTLE_ERROR_USAGE, "-bench prints a page of its own, so it takes no -%s",
+                 arguments.test ? "test" : "json");
+    else if (status == MOTTLE_OK && given.bench)
+        status = bench_print(program->context, given.shrink, error);
+    else if (status == MOTTLE_OK && given.shrink > 1)
+        status = FAIL(error, MOTTLE_ERROR_USAGE, "-shrink needs -bench");
     else if (status == MOTTLE_OK && arguments.test)
         status = test(program->context, arguments.json, error);
     else if (status == MOTTLE_OK)
@@ -98,8 +122,9 @@ static MottleStatus run(Program *program, Error *error)
 
 const Command devices_command = {
     .name = "devices",
-    .usage = "[-test] [-json]",
+    .usage = "[-test] [-json] [-bench]",
     .help = "list the back ends and their hardware; -test checks and times each operation",
     .run = run,
+    .options = options,
     .flags = FOR_DEVICES,
 };
