@@ -14,6 +14,8 @@
 #include "kernels/operations/copula.h"
 #include "kernels/operations/feature.h"
 #include "kernels/operations/foveation.h"
+#include "kernels/operations/lbfgs.h"
+#include "kernels/operations/loss.h"
 #include "kernels/operations/mixing.h"
 #include "kernels/operations/network.h"
 #include "kernels/operations/patch.h"
@@ -32,6 +34,8 @@
     MIXING_OPERATIONS(X)                                                                           \
     COPULA_OPERATIONS(X)                                                                           \
     FEATURE_OPERATIONS(X)                                                                          \
+    LOSS_OPERATIONS(X)                                                                             \
+    LBFGS_OPERATIONS(X)                                                                            \
     PATCH_OPERATIONS(X)                                                                            \
     NETWORK_OPERATIONS(X)
 

@@ -173,29 +173,12 @@ double block_solver_hold(BlockSolver *self, Buffer pixels)
 }
 
 /* The gain that holds a frame after the solve disturbs its other statistics. This loss keeps that
- * gain near 1. It follows the objective's evaluation, and adds to its gradient. */
-static double contrast_loss(const BlockSolver *self)
+ * gain near 1. */
+static void aim_contrasts(BlockSolver *self)
 {
-    const Objective *sum = &self->objective.sum;
-    const int frames = self->plan->shape.frames;
-    double norm = 0;
-    double loss = 0;
-    for (int t = 0; t < frames; t++)
-        norm += square(self->levels[t].of[LEVEL_CONTRAST]);
-    if (!moves(self) || norm < frames * square(least_contrast))
-        return 0;
-    if (!(sum->views & VIEW_PIXELS))
-        fourier_to_pixels(&sum->fourier, sum->picture.pixels, sum->picture.spectra);
-    block_levels_centre(&self->meter, sum->picture.pixels);
     const bool settled = self->block.head > 0 && !self->plan->mixture.morphs;
-    const double strength = settled ? self->strengths[0] : fitted_strength(self);
-    for (int t = self->block.head; t < frames; t++) {
-        const double gap = self->meter.contrasts[t] - strength * self->levels[t].of[LEVEL_CONTRAST];
-        loss += contrast_weight * square(gap) / norm;
-        block_levels_pull(&self->meter, sum->gradient.spectra, sum->picture.spectra, t,
-                          2 * contrast_weight * gap / norm);
-    }
-    return loss;
+    block_levels_aim(&self->meter, self->levels, self->block.head, settled ? self->strengths[0] : 0,
+                     contrast_weight);
 }
 
 /* Gives the block's fixed frames in `target` the values that they have in `source`, or zeros. */
@@ -229,13 +212,15 @@ static double evaluate(void *user, Buffer point, Buffer gradient)
     BlockSolver *self = user;
     Objective *sum = &self->objective.sum;
     place_picture(self, point);
-    double loss = objective_evaluate(sum, true);
-    loss += contrast_loss(self);
+    const double loss = objective_queue(sum, gradient.address != 0);
+    block_levels_pull(&self->meter, objective_extra_loss(sum),
+                      gradient.address ? sum->gradient.spectra : gradient, sum->picture.spectra);
+    if (!gradient.address)
+        return loss;
     keep_fixed_frames(self, sum->gradient.spectra, (Buffer){0});
     device_time_transform(
         self->device, &(TimeTransformArgs){sum->fourier.timeline, gradient, sum->gradient.spectra,
                                            self->preconditioner.gradient, .scale = 1});
-    self->evaluations++;
     return loss;
 }
 
@@ -253,8 +238,8 @@ MottleStatus block_solver_progress(const BlockSolver *self, double of_solve, Err
 static MottleStatus review(void *user, int evaluations, bool kept, Error *error)
 {
     BlockSolver *self = user;
-    if (self->device->failure.status != MOTTLE_OK)
-        return device_wait(self->device, error);
+    self->evaluations++;
+    objective_collect(&self->objective.sum);
     if (kept)
         self->error = objective_error(&self->objective.sum);
     const double done = (double)evaluations / self->most_evaluations;
@@ -272,17 +257,18 @@ static void serialize(void *user, Serializer *serializer)
 
 MottleStatus block_solver_run(BlockSolver *self, int evaluations, Error *error)
 {
-    const Objective *sum = &self->objective.sum;
+    Objective *sum = &self->objective.sum;
     const Buffer pixels = sum->picture.pixels;
     if (evaluations > 0 && moves(self)) {
         fourier_to_pixels(&sum->fourier, pixels, self->spectra);
         block_solver_hold(self, pixels);
         fourier_to_spectra(&sum->fourier, self->spectra, pixels);
+        aim_contrasts(self);
     }
     if (evaluations > 0) {
+        const Problem problem = {self, evaluate, review, serialize, &sum->parts, sum->found, true};
         self->most_evaluations = evaluations;
-        TRY(solver_run(&self->solver, &(Problem){self, evaluate, review, serialize}, evaluations,
-                       error));
+        TRY(solver_run(&self->solver, &problem, evaluations, error));
         place_picture(self, self->solver.point);
         device_copy(self->device, self->spectra, sum->picture.spectra,
                     spectrum_floats(self->plan->shape));

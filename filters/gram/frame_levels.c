@@ -168,6 +168,7 @@ BlockLevels block_levels_create(Arena *arena, const ColourSpace *space, Shape sh
     BlockLevels block = {arena->device, space, shape,
                          arena_floats(arena, 3 * grid_area(shape.grid))};
     block.sums = arena_bytes(arena, shape.frames * sizeof(double));
+    block.wanted = arena_bytes(arena, shape.frames * sizeof(double));
     block.contrasts = ARENA_NEW(arena, double, shape.frames);
     return block;
 }
@@ -211,25 +212,42 @@ void block_levels_restore(const BlockLevels *block, Buffer pixels, int t, FrameL
     device_mix_colours(block->device, &mix);
 }
 
-void block_levels_pull(const BlockLevels *block, Buffer gradient, Buffer spectra, int t,
-                       double slope)
+void block_levels_aim(BlockLevels *block, const FrameLevels *wanted, int first, double strength,
+                      double weight)
 {
     const Shape shape = block->shape;
-    const ColourSpace *space = block->space;
-    MixColoursArgs mix = {spectra_from(gradient, shape, t),
-                          spectra_from(spectra, shape, t),
-                          2 * grid_sites(shape.grid),
-                          1,
-                          shape.colours,
-                          shape.colours,
-                          .accumulate = true};
-    if (block->contrasts[t] <= least_contrast)
+    double norm = 0;
+    for (int t = 0; t < shape.frames; t++) {
+        block->contrasts[t] = wanted[t].of[LEVEL_CONTRAST];
+        norm += square(block->contrasts[t]);
+    }
+    block->loss = (ContrastLossArgs){0};
+    if (norm < shape.frames * square(least_contrast))
         return;
+    block->loss = (ContrastLossArgs){.wanted = block->wanted,
+                                     .grid = shape.grid,
+                                     .frames = shape.frames - first,
+                                     .colours = shape.colours,
+                                     .weight = weight / norm,
+                                     .strength = strength,
+                                     .least = least_contrast};
     for (int i = 0; i < shape.colours; i++)
         for (int j = 0; j < shape.colours; j++)
             for (int k = 0; k < 3; k++)
-                mix.matrix[i][j] +=
-                    (float)(slope / block->contrasts[t] * along_axis(k, space->axes[i]) *
-                            along_axis(k, space->axes[j]));
-    device_mix_colours(block->device, &mix);
+                block->loss.metric[i][j] += (float)(along_axis(k, block->space->axes[i]) *
+                                                    along_axis(k, block->space->axes[j]));
+    device_upload(block->device, block->wanted, block->contrasts + first,
+                  block->loss.frames * sizeof(double));
+}
+
+void block_levels_pull(const BlockLevels *block, Buffer result, Buffer gradient, Buffer spectra)
+{
+    ContrastLossArgs args = block->loss;
+    if (args.frames == 0)
+        return;
+    args.result = result;
+    if (gradient.address)
+        args.gradient = spectra_from(gradient, block->shape, block->shape.frames - args.frames);
+    args.spectra = spectra_from(spectra, block->shape, block->shape.frames - args.frames);
+    device_contrast_loss(block->device, &args);
 }

@@ -34,8 +34,10 @@ typedef struct BlockLevels {
     Device *device;
     const ColourSpace *space;
     Shape shape;
-    Buffer projected, sums;
-    double *contrasts; /* of each frame, as last measured; NULL when the arena has failed */
+    Buffer projected, sums, wanted;
+    double *
+        contrasts; /* of each frame, as last measured or aimed at; NULL when the arena has failed */
+    ContrastLossArgs loss;
 } BlockLevels;
 
 BlockLevels block_levels_create(Arena *arena, const ColourSpace *space, Shape shape);
@@ -46,9 +48,12 @@ void block_levels_centre(const BlockLevels *block, Buffer pixels);
 /* After that, gives frame `t` these levels. */
 void block_levels_restore(const BlockLevels *block, Buffer pixels, int t, FrameLevels wanted);
 
-/* Or adds `slope` times the gradient of its contrast to the spectra of `gradient`, which is then
- * wrong at frequency 0 only. */
-void block_levels_pull(const BlockLevels *block, Buffer gradient, Buffer spectra, int t,
-                       double slope);
+/* Sets a loss of `weight` times the mean squared relative error of the contrasts from frame `first`
+ * on, against `strength` times those of `wanted`; 0 stands for the strength that fits best. */
+void block_levels_aim(BlockLevels *block, const FrameLevels *wanted, int first, double strength,
+                      double weight);
+
+/* Queues that loss into `result`, one double that holds 0, and adds to the optional `gradient`. */
+void block_levels_pull(const BlockLevels *block, Buffer result, Buffer gradient, Buffer spectra);
 
 #endif

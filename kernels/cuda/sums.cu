@@ -20,8 +20,9 @@ void cuda_total(Backend *backend, Buffer result, const float *partials, size_t r
 /* A row is this many of the right vectors, whose sums stay in registers. */
 enum { DOT_GROUP = 8 };
 
-KERNEL sum_products(Pieces pieces, CONSTANT DotsArgs args, float *partials)
+KERNEL sum_products(Pieces pieces, CONSTANT DotsArgs args, const int32_t *pairs, float *partials)
 {
+    const int rights = pairs && *pairs <= args.rights / 2 ? 1 + 2 * *pairs : args.rights;
     const int first = block_row(pieces) * DOT_GROUP;
     float sums[DOT_GROUP][2] = {};
     FOR_EACH(i, pieces) {
@@ -29,7 +30,7 @@ KERNEL sum_products(Pieces pieces, CONSTANT DotsArgs args, float *partials)
         const float b = args.lefts > 1 ? floats_of(args.left[1])[i] : 0;
 #pragma unroll
         for (int j = 0; j < DOT_GROUP; j++) {
-            const float right = first + j < args.rights ? floats_of(args.right[first + j])[i] : 0;
+            const float right = first + j < rights ? floats_of(args.right[first + j])[i] : 0;
             sums[j][0] += a * right;
             sums[j][1] += b * right;
         }
@@ -47,13 +48,23 @@ KERNEL sum_products(Pieces pieces, CONSTANT DotsArgs args, float *partials)
     }
 }
 
-void cuda_dots(Backend *backend, const DotsArgs *args)
+const double *cuda_products(Backend *backend, const DotsArgs *args, const int32_t *pairs)
 {
     const size_t products = static_cast<size_t>(args->lefts) * args->rights;
     const Pieces pieces = cut_for_sums(CEIL_DIV(args->rights, DOT_GROUP), args->count);
-    float *partials = cuda_scratch(backend, products * pieces.per_row);
-    launch(backend, sum_products, pieces, *args, partials);
-    cuda_total(backend, args->result, partials, products, pieces.per_row);
+    double *front = cuda_scratch_doubles(backend, products + products * pieces.per_row);
+    if (!front)
+        return nullptr;
+    const Buffer result = args->result.address ? args->result : buffer_of(front);
+    float *partials = reinterpret_cast<float *>(front + products);
+    launch(backend, sum_products, pieces, *args, pairs, partials);
+    cuda_total(backend, result, partials, products, pieces.per_row);
+    return memory_of<const double>(result);
+}
+
+void cuda_dots(Backend *backend, const DotsArgs *args)
+{
+    cuda_products(backend, args, nullptr);
 }
 
 KERNEL weigh_errors(Pieces pieces, CONSTANT WeightedErrorArgs args, float *partials)

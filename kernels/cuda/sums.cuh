@@ -5,6 +5,8 @@
 
 #include "kernels/cuda/launch.cuh"
 
+#define FORMULA static __host__ __device__ __forceinline__
+
 /* Pieces long enough to pay for a block's sum, and about `most` of them in all at the most. */
 static inline Pieces cut_for_sums(size_t rows, size_t length, size_t most = 1024)
 {
@@ -42,6 +44,34 @@ DEVICE void store_block_sum(float *partials, float value)
     if (threadIdx.x == 0)
         partials[blockIdx.x] = value;
 }
+
+static inline double *cuda_scratch_doubles(Backend *backend, size_t count)
+{
+    return reinterpret_cast<double *>(cuda_scratch(backend, 2 * count));
+}
+
+/* A thread's elements of a piece of PIECE, which lie BLOCK apart. */
+struct Combined {
+    float sums[PIECE / BLOCK];
+};
+
+/* It takes them through each term together, to keep several loads in flight. */
+DEVICE Combined combine_piece(Pieces pieces, const Buffer *sources, const float *weights, int terms)
+{
+    const size_t first = piece_start(pieces) + threadIdx.x;
+    Combined combined = {};
+    for (int term = 0; term < terms; term++) {
+#pragma unroll
+        for (int k = 0; k < PIECE / BLOCK; k++)
+            if (first + k * BLOCK < pieces.length)
+                combined.sums[k] += weights[term] * floats_of(sources[term])[first + k * BLOCK];
+    }
+    return combined;
+}
+
+/* The `dots` operation, into the scratch area if it has no result. With `pairs`, a number on the
+ * device, only the first right vector and that many pairs after it are read. */
+const double *cuda_products(Backend *backend, const DotsArgs *args, const int32_t *pairs);
 
 /* result, double [rows], receives the sums of partials[rows][length]. */
 void cuda_total(Backend *backend, Buffer result, const float *partials, size_t rows, size_t length);

@@ -1,5 +1,5 @@
 /* Operations on each element of plain vectors. */
-#include "kernels/cuda/launch.cuh"
+#include "kernels/cuda/sums.cuh"
 
 #include <Random123/philox.h>
 
@@ -59,21 +59,14 @@ void cuda_noise(Backend *backend, const NoiseArgs *args)
     launch(backend, draw_noise, cut(1, CEIL_DIV(args->count, 4)), *args);
 }
 
-/* A thread takes all its elements through each term together, to keep several loads in flight. */
 KERNEL combine_elements(Pieces pieces, CONSTANT CombineArgs args)
 {
     const size_t first = piece_start(pieces) + threadIdx.x;
-    float sums[PIECE / BLOCK] = {};
-    for (int term = 0; term < args.terms; term++) {
-#pragma unroll
-        for (int k = 0; k < PIECE / BLOCK; k++)
-            if (first + k * BLOCK < args.count)
-                sums[k] += args.weights[term] * floats_of(args.sources[term])[first + k * BLOCK];
-    }
+    const Combined combined = combine_piece(pieces, args.sources, args.weights, args.terms);
 #pragma unroll
     for (int k = 0; k < PIECE / BLOCK; k++)
         if (first + k * BLOCK < args.count)
-            floats_of(args.target)[first + k * BLOCK] = sums[k];
+            floats_of(args.target)[first + k * BLOCK] = combined.sums[k];
 }
 
 void cuda_combine(Backend *backend, const CombineArgs *args)

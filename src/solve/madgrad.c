@@ -2,6 +2,8 @@
  * so it sets its own rate, and starts again more slowly if that proves too high. */
 #include "solve/optimisers.h"
 
+#include "kernels/lbfgs_math.h"
+
 #include <math.h>
 
 static const float momentum = 0.9F;
@@ -13,9 +15,12 @@ static const double first_stride = 2;
 static MottleStatus choose_rate(Solver *solver, MadgradArgs *step, double loss, double *rate,
                                 Error *error)
 {
-    DotsArgs dots = {.lefts = 1, .rights = 1, .left = {step->gradient}, .right = {step->gradient}};
+    const Buffer sum = buffer_after_bytes(solver->numbers, offsetof(Numbers, squares));
     double squares = 0;
-    TRY(solver_dots(solver, &dots, &squares, error));
+    device_dots(solver->device,
+                &(DotsArgs){sum, solver->count, 1, 1, {step->gradient}, {step->gradient}});
+    device_download(solver->device, &squares, sum, sizeof squares);
+    TRY(device_wait(solver->device, error));
     const double typical = sqrt(squares / (double)solver->count);
     *rate = squares > 0 ? pow(first_stride * loss * typical / squares, 1.5) / sqrt(typical) : 0;
     step->epsilon = (float)(1e-3 * cbrt(*rate * typical * typical));
@@ -56,7 +61,10 @@ MottleStatus madgrad_run(Solver *solver, const Problem *problem, int evaluations
     MottleStatus status = MOTTLE_OK;
     go_to_origin(solver, step);
     while (status == MOTTLE_OK) {
-        const double loss = problem->evaluate(problem->user, solver->point, step->gradient);
+        double loss = problem->evaluate(problem->user, solver->point, step->gradient);
+        TRY(solver_wait(solver, problem, error));
+        if (problem->parts)
+            loss += loss_from_parts(problem->parts, problem->found);
         if (++course.evaluations == 1) {
             course.first_loss = loss;
             TRY(choose_rate(solver, step, loss, &course.rate, error));

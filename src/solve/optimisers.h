@@ -4,6 +4,14 @@
 
 #include "solve/solver.h"
 
+/* What lies in a solver's `numbers`. */
+typedef struct Numbers {
+    double squares; /* of MADGRAD's first gradient */
+    LbfgsTable table;
+    LbfgsMove move;
+    LbfgsCounts counts;
+} Numbers;
+
 MottleStatus lbfgs_run(Solver *solver, const Problem *problem, int evaluations, Error *error);
 MottleStatus madgrad_run(Solver *solver, const Problem *problem, int evaluations, Error *error);
 
@@ -11,7 +19,7 @@ MottleStatus madgrad_run(Solver *solver, const Problem *problem, int evaluations
  * the optimiser's `state`, or replace them with later ones. MOTTLE_END ends the solve. */
 MottleStatus solver_pause(Solver *solver, const Problem *problem, Serializable state, Error *error);
 
-/* Computes the inner products of `args` into `products`, and waits for them. */
-MottleStatus solver_dots(Solver *solver, DotsArgs *args, double *products, Error *error);
+/* Waits for an evaluation, and for the parts of its loss. */
+MottleStatus solver_wait(Solver *solver, const Problem *problem, Error *error);
 
 #endif

@@ -15,19 +15,17 @@ Solver solver_create(Arena *arena, SolverKind kind, size_t count, int history)
                      count,
                      history,
                      arena_workspace(arena, count),
-                     arena_bytes(arena, sizeof(double[2][MAX_VECTORS]))};
+                     arena_bytes(arena, sizeof(Numbers))};
     for (int i = 0; i < solver_vector_count(kind, history) - 1; i++)
         solver.vectors[i] = arena_workspace(arena, count);
     return solver;
 }
 
-MottleStatus solver_dots(Solver *solver, DotsArgs *args, double *products, Error *error)
+MottleStatus solver_wait(Solver *solver, const Problem *problem, Error *error)
 {
-    args->result = solver->products;
-    args->count = solver->count;
-    device_dots(solver->device, args);
-    device_download(solver->device, products, solver->products,
-                    sizeof(double) * args->lefts * args->rights);
+    if (problem->parts)
+        device_download(solver->device, problem->found, problem->parts->sums,
+                        problem->parts->count * sizeof(double));
     return device_wait(solver->device, error);
 }
 

@@ -7,17 +7,21 @@
 
 typedef enum SolverKind { SOLVER_LBFGS, SOLVER_MADGRAD } SolverKind;
 
-enum { SOLVER_MAX_HISTORY = MAX_VECTORS / 2 - 1 };
+enum { SOLVER_MAX_HISTORY = LBFGS_MAX_HISTORY };
 
 typedef struct Problem {
     void *user;
-    /* Returns the loss at `point`, which is never negative, and queues its gradient. */
+    /* Queues the gradient at `point`. The loss, which is never negative, is what this returns plus
+     * the optional `parts`. */
     double (*evaluate)(void *user, Buffer point, Buffer gradient);
     /* Follows each evaluation; `kept` says whether the solver stays at that point. Returning
      * MOTTLE_END or a failure ends the solve. */
     MottleStatus (*review)(void *user, int evaluations, bool kept, Error *error);
     /* Optional. Names for a checkpoint whatever those two carry from one call to the next. */
     void (*serialize)(void *user, Serializer *serializer);
+    const LossParts *parts; /* as `evaluate` leaves them */
+    double *found;          /* receives their sums before each review */
+    bool spares_gradient;   /* `evaluate` takes a gradient of 0, for the loss alone */
 } Problem;
 
 typedef struct Solver {
@@ -25,7 +29,7 @@ typedef struct Solver {
     SolverKind kind;
     size_t count;
     int history; /* how many steps L-BFGS remembers */
-    Buffer point, products;
+    Buffer point, numbers;
     Buffer vectors[MAX_VECTORS];
 } Solver;
 

@@ -19,26 +19,18 @@ static const double least_spread = 0.02;
 typedef struct HistogramTerm {
     Term term;
     HistogramArgs args;
-    Buffer counts, shifts;
+    TransportArgs transport; /* its weights make a squared distance in bins a relative error */
     uint64_t (*host_counts)[HISTOGRAM_BINS][2];
-    float (*host_shifts)[HISTOGRAM_BINS];
-    double (*target)[HISTOGRAM_BINS][2];
-    double weights[MAX_DIRECTIONS]; /* of a squared distance in bins, for a relative error */
+    Quantile *host_target;
     double lengths[MAX_DIRECTIONS]; /* of one bin, in pixel values */
 } HistogramTerm;
 
-static double pixel_count(const HistogramTerm *self)
+static void count_pixels(const HistogramTerm *self, Buffer pixels)
 {
-    return (double)self->args.area * self->args.frames;
-}
-
-static void count_pixels(HistogramTerm *self, Buffer pixels)
-{
-    self->args.pixels = pixels;
-    self->args.table = self->counts;
-    device_histogram(self->term.device, &self->args);
-    device_download(self->term.device, self->host_counts, self->counts,
-                    self->term.count * sizeof(uint64_t));
+    HistogramArgs args = self->args;
+    args.pixels = pixels;
+    args.table = self->transport.counts;
+    device_histogram(self->term.device, &args);
 }
 
 static double mean_inside(const uint64_t bin[2])
@@ -50,108 +42,87 @@ static void measure(Term *term, const Picture *picture, double share, double *su
 {
     HistogramTerm *self = (HistogramTerm *)term;
     count_pixels(self, picture->pixels);
+    device_download(term->device, self->host_counts, self->transport.counts,
+                    term->count * sizeof(uint64_t));
     if (device_wait(term->device, NULL) != MOTTLE_OK)
         return;
     for (int d = 0; d < self->args.directions; d++)
         for (int b = 0; b < HISTOGRAM_BINS; b++, sums += 2) {
             const uint64_t *bin = self->host_counts[d][b];
-            const double mass = share * (double)bin[0] / pixel_count(self);
+            const double mass = share * (double)bin[0] / self->transport.pixels;
             sums[0] += mass;
             sums[1] += bin[0] ? mass * mean_inside(bin) : 0;
         }
 }
 
+/* An empty bin is a stretch of no length, at the position of the one before. */
 static void set_target(Term *term, const double *target)
 {
     HistogramTerm *self = (HistogramTerm *)term;
-    for (int d = 0; d < self->args.directions; d++)
+    Quantile *stretch = self->host_target;
+    for (int d = 0; d < self->args.directions; d++) {
+        Quantile next = {0};
         for (int b = 0; b < HISTOGRAM_BINS; b++, target += 2) {
-            self->target[d][b][0] = target[0];
-            self->target[d][b][1] = b + (target[0] > 0 ? target[1] / target[0] : 0);
+            next.position = target[0] > 0 ? b + target[1] / target[0] : next.position;
+            *stretch++ = next;
+            next.rank += target[0];
+            next.below += target[0] * next.position;
         }
-}
-
-/* Pairs each bin with the target's pixels of the same ranks. Leaves how far each bin lies above
- * them in the shifts, and returns the mean square of that, in bins. */
-static double transport(const HistogramTerm *self, int direction)
-{
-    double(*target)[2] = self->target[direction];
-    int last = HISTOGRAM_BINS - 1;
-    while (last > 0 && target[last][0] == 0)
-        last--;
-    int next = 0;
-    double left = target[0][0];
-    double distance = 0;
-    for (int b = 0; b < HISTOGRAM_BINS; b++) {
-        const uint64_t *bin = self->host_counts[direction][b];
-        const double mass = (double)bin[0] / pixel_count(self);
-        double unpaired = mass;
-        double sum = 0;
-        for (; unpaired > left && next < last; left = target[++next][0]) {
-            sum += left * target[next][1];
-            unpaired -= left;
-        }
-        left -= unpaired;
-        const double shift =
-            bin[0] ? b + mean_inside(bin) - (sum + unpaired * target[next][1]) / mass : 0;
-        self->host_shifts[direction][b] = (float)shift;
-        distance += mass * square(shift);
     }
-    return distance;
+    device_upload(term->device, self->transport.target, self->host_target,
+                  term->count / 2 * sizeof *stretch);
 }
 
-/* Adds to each pixel of `target` the pushes times its bins' shifts. */
-static void push(HistogramTerm *self, Buffer target)
+/* Leaves how far each bin lies from the target in the shifts, and the distance in `result`. */
+static void transport(const HistogramTerm *self, Buffer pixels, Buffer result)
 {
-    device_upload(self->term.device, self->shifts, self->host_shifts,
-                  self->term.count / 2 * sizeof(float));
-    self->args.table = self->shifts;
-    self->args.target = target;
-    device_histogram_push(self->term.device, &self->args);
+    TransportArgs args = self->transport;
+    args.result = result;
+    count_pixels(self, pixels);
+    device_transport(self->term.device, &args);
+}
+
+/* To add to each pixel of `target` the pushes, which the caller sets, times its bins' shifts. */
+static HistogramArgs push_args(const HistogramTerm *self, Buffer target, Buffer pixels)
+{
+    HistogramArgs args = self->args;
+    args.pixels = pixels;
+    args.table = self->transport.shifts;
+    args.target = target;
+    return args;
 }
 
 static void begin(Term *term, const Picture *picture, const Picture *gradient)
 {
-    (void)gradient;
-    count_pixels((HistogramTerm *)term, picture->pixels);
-}
-
-static double finish(Term *term, const Picture *picture, const Picture *gradient)
-{
-    HistogramTerm *self = (HistogramTerm *)term;
-    double distance = 0;
-    (void)picture;
-    for (int d = 0; d < self->args.directions; d++) {
-        distance += self->weights[d] * transport(self, d);
-        for (int k = 0; k < self->args.colours; k++)
-            self->args.pushes[d][k] = (float)(2 * term->weight * self->weights[d] *
-                                              self->args.axes[d][k] / pixel_count(self));
-    }
-    if (gradient)
-        push(self, gradient->pixels);
-    term->error = sqrt(distance);
-    return term->weight * distance;
+    const HistogramTerm *self = (HistogramTerm *)term;
+    term->scale = term->weight;
+    transport(self, picture->pixels, term->sums);
+    if (!gradient)
+        return;
+    HistogramArgs push = push_args(self, gradient->pixels, picture->pixels);
+    for (int d = 0; d < push.directions; d++)
+        for (int k = 0; k < push.colours; k++)
+            push.pushes[d][k] = (float)(2 * term->weight * self->transport.weights[d] *
+                                        push.axes[d][k] / self->transport.pixels);
+    device_histogram_push(term->device, &push);
 }
 
 void histogram_term_match(Term *term, Buffer pixels)
 {
-    HistogramTerm *self = (HistogramTerm *)term;
+    const HistogramTerm *self = (HistogramTerm *)term;
     const ColourSpace *space = term->setting.space;
-    count_pixels(self, pixels);
-    if (device_wait(term->device, NULL) != MOTTLE_OK)
-        return;
+    HistogramArgs push = push_args(self, pixels, pixels);
     double distance = 0;
     /* R, G and B come first and are orthogonal, so each can move alone. Grey has one for all. */
-    const double stands_for = self->args.directions == 1 ? 3 : 1;
-    for (int d = 0; d < self->args.directions; d++) {
-        distance += self->weights[d] * transport(self, d);
-        for (int k = 0; k < self->args.colours; k++)
-            self->args.pushes[d][k] =
-                d < 3 ? (float)(-stands_for * self->lengths[d] * space->axes[k][d] /
-                                square(colour_space_deviation(space, k)))
-                      : 0;
-    }
-    push(self, pixels);
+    const double stands_for = push.directions == 1 ? 3 : 1;
+    for (int d = 0; d < LESSER(push.directions, 3); d++)
+        for (int k = 0; k < push.colours; k++)
+            push.pushes[d][k] = (float)(-stands_for * self->lengths[d] * space->axes[k][d] /
+                                        square(colour_space_deviation(space, k)));
+    transport(self, pixels, self->transport.result);
+    device_histogram_push(term->device, &push);
+    device_download(term->device, &distance, self->transport.result, sizeof distance);
+    device_wait(term->device, NULL);
     term->error = sqrt(distance);
 }
 
@@ -161,8 +132,8 @@ static void mix(Term *term, const Measurements *measurements, double *mixed)
                   measurements->count);
 }
 
-static const TermType histogram_type = {"histogram", VIEW_PIXELS, measure, set_target,
-                                        begin,       finish,      mix};
+static const TermType histogram_type = {"histogram", VIEW_PIXELS, measure,
+                                        set_target,  begin,       .mix = mix};
 
 static void set_direction(HistogramTerm *self, int d)
 {
@@ -185,7 +156,7 @@ static void set_direction(HistogramTerm *self, int d)
     const double spread =
         fmax(sqrt(variance), fmin(least_spread, colour_space_deviation(space, 0)));
     self->lengths[d] = (high - low) / HISTOGRAM_BINS;
-    self->weights[d] = square(self->lengths[d] / spread) / self->args.directions;
+    self->transport.weights[d] = square(self->lengths[d] / spread) / self->args.directions;
     self->args.origins[d] = (float)(-low / self->lengths[d]);
     for (int k = 0; k < space->components; k++)
         self->args.axes[d][k] = (float)(along[k] / self->lengths[d]);
@@ -207,16 +178,18 @@ Term *histogram_term_create(Arena *arena, const TermSetting *setting, bool mixed
     if (!self)
         return NULL;
     *self = (HistogramTerm){
-        .term = {&histogram_type, arena->device, *setting, 2 * bins, 1},
+        .term = {&histogram_type, arena->device, *setting, 2 * bins, 1, .resident = true,
+                 .norm = 1},
         .args = {.area = grid_area(shape.grid),
                  .frames = shape.frames,
                  .colours = shape.colours,
                  .directions = count},
-        .counts = arena_bytes(arena, 2 * bins * sizeof(uint64_t)),
-        .shifts = arena_floats(arena, bins),
+        .transport = {arena_bytes(arena, sizeof(double)), arena_floats(arena, bins),
+                      arena_bytes(arena, 2 * bins * sizeof(uint64_t)),
+                      arena_bytes(arena, bins * sizeof(Quantile)), count,
+                      (double)grid_area(shape.grid) * shape.frames},
         .host_counts = arena_host(arena, 2 * bins, sizeof(uint64_t)),
-        .host_shifts = arena_host(arena, bins, sizeof(float)),
-        .target = arena_host(arena, 2 * bins, sizeof(double)),
+        .host_target = ARENA_NEW(arena, Quantile, bins),
     };
     for (int d = 0; d < count; d++)
         set_direction(self, d);

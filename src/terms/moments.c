@@ -1,6 +1,7 @@
 #include "terms/moments.h"
 
 #include "base/common.h"
+#include "kernels/loss_math.h"
 #include "terms/catalogue.h"
 
 #include <math.h>
@@ -16,17 +17,16 @@ static const double least_variance = 1e-8;
 /* A feature whose deviation varies between frames by more than this share is held less firmly. */
 static const double steady_spread = 0.05;
 
-static double frame_mean(const Moments *moments, int frame, int power, size_t feature)
+static MomentFit fit_of(const Moments *moments)
 {
-    return moments->frame_sums[(2 * (size_t)frame + power - 1) * moments->count + feature] /
-           moments->samples;
-}
-
-static double frame_deviation(const Moments *moments, int frame, size_t feature)
-{
-    const double variance =
-        frame_mean(moments, frame, 2, feature) - square(frame_mean(moments, frame, 1, feature));
-    return sqrt(fmax(variance, 0) + square(least_variance));
+    return (MomentFit){.products = moments->products,
+                       .frame_sums = moments->frame_sums,
+                       .matrix = moments->matrix,
+                       .frame_terms = moments->frame_terms,
+                       .count = (size_t)moments->count,
+                       .frames = moments->frames,
+                       .per_sample = 1 / moments->samples,
+                       .per_frame = 1.0 / moments->frames};
 }
 
 bool moments_create(Moments *moments, Arena *arena, int count, double samples)
@@ -44,14 +44,15 @@ bool moments_create(Moments *moments, Arena *arena, int count, double samples)
 
 void moments_measure(const Moments *moments, double share, double *sums)
 {
-    const size_t n = (size_t)moments->count;
+    const MomentFit fit = fit_of(moments);
+    const size_t n = fit.count;
     share /= moments->frames;
     for (size_t i = 0; i < n * n; i++)
         sums[i] += share * moments->products[i] / moments->samples;
     for (int t = 0; t < moments->frames; t++)
         for (size_t i = 0; i < n; i++) {
-            const double deviation = frame_deviation(moments, t, i);
-            sums[n * n + i] += share * frame_mean(moments, t, 1, i);
+            const double deviation = moment_deviation(&fit, t, i);
+            sums[n * n + i] += share * moment_in_frame(&fit, t, 1, i);
             sums[n * n + n + i] += share * deviation;
             sums[n * n + 2 * n + i] += share * square(deviation);
         }
@@ -112,19 +113,34 @@ void moments_mix(Device *device, Loss kind, int count, const FeatureRole *roles,
     }
 }
 
+static size_t target_count(int count)
+{
+    return (size_t)count * ((size_t)count + TARGET_ROWS);
+}
+
 bool moment_loss_create(MomentLoss *loss, Arena *arena, int count, Loss kind)
 {
     *loss = (MomentLoss){.kind = kind,
                          .weight = 1,
-                         .target = ARENA_NEW(arena, double, moments_statistic_count(count)),
-                         .scales = ARENA_NEW(arena, double, count),
-                         .holds = ARENA_NEW(arena, double, count),
+                         .target = ARENA_NEW(arena, double, target_count(count)),
                          .means = ARENA_NEW(arena, double, count),
                          .slopes = ARENA_NEW(arena, double, count)};
+    if (!loss->target || !loss->slopes)
+        return false;
+    loss->scales = loss->target + (size_t)count * (count + TARGET_SCALES);
+    loss->holds = loss->target + (size_t)count * (count + TARGET_HOLDS);
     if (kind != LOSS_BURES)
-        return loss->slopes != NULL;
+        return true;
     loss->scaled = ARENA_NEW(arena, double, (size_t)count *count);
     return bures_create(&loss->bures, arena, count);
+}
+
+void moment_loss_place(MomentLoss *loss, Arena *arena, int count)
+{
+    loss->device = arena->device;
+    loss->device_target = arena->device->info.shares_memory
+                              ? device_borrow(arena->device, loss->target, (Buffer){0})
+                              : arena_bytes(arena, target_count(count) * sizeof(double));
 }
 
 static double scaled_norm(const MomentLoss *loss, const double *matrix, size_t n)
@@ -154,7 +170,7 @@ double moment_loss_set_target(MomentLoss *loss, int count, const double *target,
     const double *means = target + n * n;
     double *covariance = loss->target;
     double floor = least_variance;
-    memcpy(loss->target, target, moments_statistic_count(count) * sizeof *target);
+    memcpy(loss->target, target, n * (n + TARGET_SCALES) * sizeof *target);
     for (size_t i = 0; i < n; i++) {
         for (size_t j = 0; !loss->choice && j < n; j++)
             covariance[i * n + j] -= means[i] * means[j];
@@ -179,77 +195,65 @@ double moment_loss_set_target(MomentLoss *loss, int count, const double *target,
         memcpy(loss->target, target, n * n * sizeof *target);
         loss->norm = fmax(scaled_norm(loss, target, n), 1e-30);
     }
+    if (loss->device)
+        device_upload(loss->device, loss->device_target, loss->target,
+                      target_count(count) * sizeof *target);
     return correlation_norm;
 }
 
-/* Holds each frame's deviations near the exemplar's, so that no frame can flash. */
-static double hold_frames(const MomentLoss *loss, Moments *moments)
+static bool is_centred(const MomentLoss *loss)
 {
-    const size_t n = (size_t)moments->count;
-    const double *wanted = loss->target + n * n + n;
-    const double weight = loss->steadiness / moments->frames;
-    double sum = 0;
-    for (int t = 0; t < moments->frames; t++) {
-        float *terms = moments->frame_terms + 2 * n * t;
-        for (size_t i = 0; i < n; i++) {
-            const double deviation = frame_deviation(moments, t, i);
-            const double pull = weight * loss->holds[i] * (deviation - wanted[i]);
-            const double gain = 2 * pull / (deviation * moments->samples);
-            sum += pull * (deviation - wanted[i]);
-            terms[i] = (float)(loss->slopes[i] - gain * frame_mean(moments, t, 1, i));
-            terms[n + i] = (float)gain;
-        }
-    }
-    return sum;
+    return loss->kind != LOSS_GRAM && !loss->choice;
+}
+
+void moment_loss_queue(const MomentLoss *loss, const Moments *moments, const MomentsArgs *sums,
+                       Buffer result)
+{
+    device_moment_loss(loss->device,
+                       &(MomentLossArgs){result, sums->products, sums->frame_sums,
+                                         loss->device_target, sums->matrix, sums->frame_terms,
+                                         moments->count, moments->frames, moments->samples,
+                                         loss->weight, loss->steadiness, is_centred(loss)});
 }
 
 /* The squared Bures distance of the covariances, about the means that are in the loss. */
-static double compare_bures(MomentLoss *loss, const Moments *moments)
+static double compare_bures(MomentLoss *loss, const MomentFit *fit)
 {
-    const size_t n = (size_t)moments->count;
-    const double samples = moments->samples * moments->frames;
+    const size_t n = fit->count;
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < n; j++)
-            loss->scaled[i * n + j] =
-                loss->scales[i] * loss->scales[j] *
-                (moments->products[i * n + j] / samples - loss->means[i] * loss->means[j]);
+            loss->scaled[i * n + j] = moment_scale(fit, i, j) *
+                                      moment_covariance(fit, i, j, loss->means[i] * loss->means[j]);
     const double distance = bures_compare(&loss->bures, loss->scaled);
     return distance < 0 ? 0 : distance;
 }
 
 double moment_loss_compare(MomentLoss *loss, Moments *moments, double *distance)
 {
-    const size_t n = (size_t)moments->count;
-    const double samples = moments->samples * moments->frames;
-    const double *target_means = loss->target + n * n;
-    const bool centred = loss->kind != LOSS_GRAM && !loss->choice;
     const bool bures = loss->kind == LOSS_BURES;
     double *means = loss->means;
-    double sum = 0;
-    for (size_t i = 0; i < n; i++) {
-        means[i] = 0;
-        for (int t = 0; centred && t < moments->frames; t++)
-            means[i] += frame_mean(moments, t, 1, i) / moments->frames;
-    }
-    if (bures)
-        sum = compare_bures(loss, moments);
-    for (size_t i = 0; i < n; i++) {
-        const double gap = centred ? means[i] - target_means[i] : 0;
-        double slope = 2 * square(loss->scales[i]) * gap;
-        sum += slope * gap / 2;
-        for (size_t j = 0; j < n; j++) {
-            const double error = moments->products[i * n + j] / samples - means[i] * means[j] -
-                                 loss->target[i * n + j];
-            const double scale =
-                choice_has(loss->choice, (int)i, (int)j) ? loss->scales[i] * loss->scales[j] : 0;
-            const double pull = bures ? 2 * scale * ((i == j) - loss->bures.map[i * n + j])
-                                      : 4 * square(scale) * error;
-            sum += bures ? 0 : pull * error / 4;
-            slope -= pull * means[j];
-            moments->matrix[i * n + j] = (float)(loss->weight * pull / samples);
+    MomentFit fit = fit_of(moments);
+    fit.target = loss->target;
+    fit.weight = loss->weight;
+    fit.steadiness = loss->steadiness;
+    fit.centred = is_centred(loss);
+    for (size_t i = 0; i < fit.count; i++)
+        means[i] = moment_centre(&fit, i);
+    double sum = bures ? compare_bures(loss, &fit) : 0;
+    double held = 0;
+    for (size_t i = 0; i < fit.count; i++) {
+        double pulls = 0;
+        sum += square(moment_mean_error(&fit, i, means[i]));
+        for (size_t j = 0; j < fit.count; j++) {
+            const bool counts = !bures && choice_has(loss->choice, (int)i, (int)j);
+            const double error = counts ? moment_error(&fit, i, j, means[i] * means[j]) : 0;
+            const double slope = bures ? (i == j) - loss->bures.map[i * fit.count + j] : 2 * error;
+            sum += square(error);
+            pulls += moment_pull(&fit, i, j, slope, means[j]);
         }
-        loss->slopes[i] = loss->weight * slope / samples;
+        for (int t = 0; t < fit.frames; t++)
+            held += moment_hold(&fit, t, i, means[i], pulls);
     }
     *distance += sum;
-    return loss->weight * sum + hold_frames(loss, moments);
+    return loss->weight * sum + held;
 }

@@ -45,9 +45,10 @@ typedef struct MomentLoss {
     double weight;
     double steadiness;      /* the weight of each frame's own deviations */
     double norm;            /* the loss of a picture whose statistics are all zero */
-    double *target;         /* a measurement, with covariances for products unless LOSS_GRAM */
-    double *scales;         /* [count]: what each feature is multiplied by */
-    double *holds;          /* [count]: the weight of its squared error of deviation in a frame */
+    double *target;         /* as MomentLossArgs has it, with products for C* under LOSS_GRAM */
+    double *scales, *holds; /* its rows */
+    Device *device;         /* once it has been placed there */
+    Buffer device_target;
     double *means, *slopes; /* [count], scratch */
     Bures bures;            /* for LOSS_BURES, like the next */
     double *scaled;         /* [count][count], scratch */
@@ -63,5 +64,12 @@ double moment_loss_set_target(MomentLoss *loss, int count, const double *target,
 /* Returns the weighted loss, and fills in the moments' matrix and frame terms for its gradient.
  * Adds the unweighted squared distance of means and products to `distance`. */
 double moment_loss_compare(MomentLoss *loss, Moments *moments, double *distance);
+
+/* The same on the device, for a loss without a choice that is not LOSS_BURES. Placing it there
+ * comes before its target is set. `sums` says where the moments lie; `result`, two doubles, gains
+ * the distance and the loss. */
+void moment_loss_place(MomentLoss *loss, Arena *arena, int count);
+void moment_loss_queue(const MomentLoss *loss, const Moments *moments, const MomentsArgs *sums,
+                       Buffer result);
 
 #endif

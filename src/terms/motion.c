@@ -21,10 +21,9 @@ typedef struct MotionTerm {
     Buffer products;              /* the cross-spectra of one tile */
     Buffer tile_rows, rows;       /* their sums over space, by tile and then by row */
     Buffer times[MOTION_SUMS][2]; /* [frame_pitch][COLUMNS], and its transpose */
-    Buffer values, target, weights, result;
+    Buffer values, target, weights;
     float *staging;
     MotionChoice *choice; /* or NULL */
-    double distance, norm, scale;
 } MotionTerm;
 
 /* For p <= q when either is a low-pass. */
@@ -228,10 +227,10 @@ static double weigh(const MotionTerm *self, const double *target, Loss loss)
 static void set_target(Term *term, const double *target)
 {
     MotionTerm *self = (MotionTerm *)term;
-    self->norm = self->choice ? motion_choice_set_target(self->choice, target)
+    term->norm = self->choice ? motion_choice_set_target(self->choice, target)
                               : weigh(self, target, term->setting.loss);
     /* The channels overlap so much that the norm says little, so the loss is the relative error. */
-    self->scale = term->weight / self->norm;
+    term->scale = term->weight / term->norm;
     if (self->choice)
         return;
     device_upload(term->device, self->weights, self->staging, term->count * sizeof(float));
@@ -249,24 +248,23 @@ static void begin(Term *term, const Picture *picture, const Picture *gradient)
         return;
     }
     device_weighted_error(term->device,
-                          &(WeightedErrorArgs){self->result, self->values, self->target,
-                                               self->weights, term->count, (float)self->scale});
-    device_download(term->device, &self->distance, self->result, sizeof self->distance);
+                          &(WeightedErrorArgs){term->sums, self->values, self->target,
+                                               self->weights, term->count, (float)term->scale});
     if (gradient)
         pull_back(self, picture->volume, gradient->volume);
 }
 
+/* Only a choice of statistics needs the host. */
 static double finish(Term *term, const Picture *picture, const Picture *gradient)
 {
     MotionTerm *self = (MotionTerm *)term;
-    if (self->choice)
-        self->distance = motion_choice_compare(self->choice, self->staging, self->scale);
-    if (self->choice && gradient) {
+    const double distance = motion_choice_compare(self->choice, self->staging, term->scale);
+    if (gradient) {
         device_upload(term->device, self->values, self->staging, term->count * sizeof(float));
         pull_back(self, picture->volume, gradient->volume);
     }
-    term->error = sqrt(self->distance / self->norm);
-    return self->scale * self->distance;
+    term->error = sqrt(distance / term->norm);
+    return term->scale * distance;
 }
 
 /* Adds one pair of filters of a measurement, with each channel scaled by its gain. A statistic
@@ -348,7 +346,8 @@ Term *motion_term_create(Arena *arena, const TermSetting *setting, const Gaussia
     if (!self || !motion_tiles_create(&self->tiles, arena, bank, setting->shape.grid))
         return NULL;
     const size_t count = statistic_count(setting->shape);
-    self->term = (Term){&motion_type, arena->device, *setting, count, 1};
+    self->term = (Term){
+        &motion_type, arena->device, *setting, count, 1, .resident = !setting->motion_choice};
     self->frame_pitch = ROUND_UP(setting->shape.frames, MATRIX_STEP);
     const size_t length = (size_t)row_length(self);
     self->products = arena_floats(arena, length * self->tiles.most_sites);
@@ -359,7 +358,6 @@ Term *motion_term_create(Arena *arena, const TermSetting *setting, const Gaussia
     self->values = arena_floats(arena, count);
     self->target = arena_floats(arena, count);
     self->weights = arena_floats(arena, count);
-    self->result = arena_bytes(arena, sizeof(double));
     self->staging = ARENA_NEW(arena, float, count);
     if (setting->motion_choice && !(self->choice = motion_choice_create(arena, &self->term)))
         return NULL;
@@ -376,7 +374,7 @@ double motion_term_bytes(const TermSetting *setting, const GaussianBank *bank)
     motion_tiles_estimate(bank, shape.grid, &rows, &overlap);
     return sizeof(float) *
            ((setting->motion_choice ? 8 : 6) * (double)statistic_count(shape) +
-            (overlap + 4) * sites +
+            (overlap + 4) * sites + MOTION_STAGING +
             square(shape.colours) * frame_pitch * (rows + MOTION_ROWS + 1024 + sites / 48));
 }
 

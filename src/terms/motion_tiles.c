@@ -26,7 +26,8 @@ typedef struct Builder {
     Grid grid;
     float *across, *down; /* [FUNCTIONS][columns], [FUNCTIONS][height] */
     float *values;        /* [FUNCTIONS][site_count] in the present tile */
-    float *product;       /* [site_count] */
+    float *staging;       /* the present tile's sites and weights, or some of them */
+    size_t room;          /* there, in floats */
     Link *links;
     int link_count;
 } Builder;
@@ -84,11 +85,10 @@ static float evaluate(const Builder *builder, size_t function, const int32_t *si
 }
 
 /* Fills in the product of two functions, and returns its largest value. */
-static float multiply(const Builder *builder, size_t f, size_t g, size_t count)
+static float multiply(const Builder *builder, float *product, size_t f, size_t g, size_t count)
 {
     const float *a = builder->values + f * count;
     const float *b = builder->values + g * count;
-    float *product = builder->product;
     float peak = 0;
 #pragma omp simd reduction(max : peak)
     for (size_t i = 0; i < count; i++) {
@@ -121,6 +121,30 @@ static void link_rows(Builder *builder, int rows[FUNCTIONS][FUNCTIONS], bool nyq
             }
 }
 
+/* The sites come first, like one more row. */
+static void upload_tile(const Builder *builder, const MotionTile *tile, const int32_t *sites,
+                        int rows[FUNCTIONS][FUNCTIONS], int functions)
+{
+    Device *device = builder->arena->device;
+    const size_t count = (size_t)tile->site_count;
+    Buffer target = tile->sites;
+    size_t filled = count;
+    memcpy(builder->staging, sites, count * sizeof *sites);
+    for (int f = 0; f < functions; f++)
+        for (int g = f; g < functions; g++) {
+            if (rows[f][g] < 0)
+                continue;
+            if (filled + count > builder->room) {
+                device_upload(device, target, builder->staging, filled * sizeof(float));
+                target = buffer_after(target, filled);
+                filled = 0;
+            }
+            multiply(builder, builder->staging + filled, (size_t)f, (size_t)g, count);
+            filled += count;
+        }
+    device_upload(device, target, builder->staging, filled * sizeof(float));
+}
+
 static void add_tile(Builder *builder, const int32_t *sites, size_t count, bool nyquist)
 {
     MotionTiles *tiles = builder->tiles;
@@ -132,22 +156,16 @@ static void add_tile(Builder *builder, const int32_t *sites, size_t count, bool 
         peaks[f] = evaluate(builder, (size_t)f, sites, count);
     for (int f = 0; f < functions; f++)
         for (int g = f; g < functions; g++) {
-            const bool overlap = peaks[f] * peaks[g] > least_overlap &&
-                                 multiply(builder, (size_t)f, (size_t)g, count) > least_overlap;
+            const bool overlap =
+                peaks[f] * peaks[g] > least_overlap &&
+                multiply(builder, builder->staging, (size_t)f, (size_t)g, count) > least_overlap;
             rows[f][g] = overlap ? tile.first_row + tile.rows++ : -1;
         }
     if (tile.rows == 0)
         return;
-    tile.sites = arena_upload(builder->arena, sites, count * sizeof *sites);
-    tile.weights = arena_floats(builder->arena, tile.rows * count);
-    for (int f = 0; f < functions; f++)
-        for (int g = f; g < functions; g++)
-            if (rows[f][g] >= 0) {
-                multiply(builder, (size_t)f, (size_t)g, count);
-                device_upload(builder->arena->device,
-                              buffer_after(tile.weights, (rows[f][g] - tile.first_row) * count),
-                              builder->product, count * sizeof(float));
-            }
+    tile.sites = arena_floats(builder->arena, (1 + tile.rows) * count);
+    tile.weights = buffer_after(tile.sites, count);
+    upload_tile(builder, &tile, sites, rows, functions);
     link_rows(builder, rows, nyquist);
     tiles->tiles[tiles->count++] = tile;
     tiles->rows += tile.rows;
@@ -203,7 +221,8 @@ static void build(Builder *builder, Arena *scratch, const GaussianBank *bank, si
     builder->across = ARENA_NEW(scratch, float, FUNCTIONS *grid_columns(grid));
     builder->down = ARENA_NEW(scratch, float, FUNCTIONS *grid.height);
     builder->values = ARENA_NEW(scratch, float, FUNCTIONS *tile_sites(grid));
-    builder->product = ARENA_NEW(scratch, float, tile_sites(grid));
+    builder->room = GREATER(MOTION_STAGING, tile_sites(grid));
+    builder->staging = ARENA_NEW(scratch, float, builder->room);
     builder->links = ARENA_NEW(scratch, Link, most_tiles * 2 * MOTION_ROWS);
     int32_t *sites = ARENA_NEW(scratch, int32_t, tile_sites(grid));
     uint8_t *regions = ARENA_NEW(scratch, uint8_t, grid_sites(grid));

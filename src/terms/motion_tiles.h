@@ -12,6 +12,7 @@ typedef enum MotionSum { MOTION_P, MOTION_Q, MOTION_SUMS } MotionSum;
 enum {
     MOTION_PAIRS = GAUSSIAN_SPATIALS * (GAUSSIAN_SPATIALS + 1) / 2,
     MOTION_ROWS = MOTION_SUMS * MOTION_PAIRS,
+    MOTION_STAGING = 1 << 18, /* floats that are gathered on the host for one upload */
 };
 
 /* The row of spatial Gaussians a <= b. */

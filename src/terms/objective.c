@@ -4,8 +4,18 @@
 
 void objective_prepare(Objective *objective, Arena *arena, const TermSetting *setting)
 {
-    for (int i = 0; i < objective->term_count; i++)
-        objective->views |= objective->terms[i]->type->views;
+    _Static_assert(2 * MAX_TERMS < MAX_LOSS_PARTS, "each term has two parts");
+    LossParts *parts = &objective->parts;
+    parts->count = 2 * objective->term_count + 1;
+    parts->sums = arena_bytes(arena, parts->count * sizeof(double));
+    for (int i = 0; i < parts->count; i++)
+        parts->weights[i] = 1;
+    for (int i = 0; i < objective->term_count; i++) {
+        Term *term = objective->terms[i];
+        objective->views |= term->type->views;
+        objective->waits |= !term->resident;
+        term->sums = buffer_after_bytes(parts->sums, i * sizeof(double[2]));
+    }
     const unsigned views = objective->views | VIEW_PIXELS | VIEW_SPECTRA;
     objective->fourier = fourier_create(arena, setting->shape);
     objective->picture = picture_create(arena, setting->shape, views);
@@ -13,7 +23,7 @@ void objective_prepare(Objective *objective, Arena *arena, const TermSetting *se
         objective->gradient = picture_create(arena, setting->shape, views);
 }
 
-double objective_evaluate(Objective *objective, bool gradients)
+double objective_queue(Objective *objective, bool gradients)
 {
     const Fourier *fourier = &objective->fourier;
     const Picture *picture = &objective->picture;
@@ -31,16 +41,20 @@ double objective_evaluate(Objective *objective, bool gradients)
         device_zero(device, gradient->pixels, pixel_floats(fourier->shape));
     if (gradient && volume)
         device_zero(device, gradient->volume, spectrum_floats(fourier->shape));
+    device_zero(device, objective->parts.sums, 2 * (size_t)objective->parts.count);
 
-    for (int i = 0; i < objective->term_count; i++)
-        objective->terms[i]->type->begin(objective->terms[i], picture, gradient);
-    if (device_wait(device, NULL) != MOTTLE_OK)
+    for (size_t i = 0; i < (size_t)objective->term_count; i++) {
+        Term *term = objective->terms[i];
+        term->type->begin(term, picture, gradient);
+        objective->parts.weights[2 * i] = term->scale;
+    }
+    if (objective->waits && device_wait(device, NULL) != MOTTLE_OK)
         return 0;
     double loss = 0;
     for (int i = 0; i < objective->term_count; i++) {
         Term *term = objective->terms[i];
-        objective->losses[i] = term->type->finish(term, picture, gradient);
-        loss += objective->losses[i];
+        if (!term->resident)
+            loss += objective->losses[i] = term->type->finish(term, picture, gradient);
     }
 
     if (gradient && pixels)
@@ -48,6 +62,35 @@ double objective_evaluate(Objective *objective, bool gradients)
     if (gradient && volume)
         fourier_to_volume_adjoint(fourier, gradient->spectra, gradient->volume);
     return loss;
+}
+
+Buffer objective_extra_loss(const Objective *objective)
+{
+    return buffer_after_bytes(objective->parts.sums, objective->term_count * sizeof(double[2]));
+}
+
+double objective_collect(Objective *objective)
+{
+    const double *sums = objective->found;
+    double loss = 0;
+    for (int i = 0; i < objective->term_count; i++, sums += 2) {
+        Term *term = objective->terms[i];
+        if (term->resident) {
+            objective->losses[i] = term->scale * sums[0] + sums[1];
+            term->error = sqrt(fabs(sums[0]) / term->norm);
+        }
+        loss += objective->losses[i];
+    }
+    return loss;
+}
+
+double objective_evaluate(Objective *objective, bool gradients)
+{
+    Device *device = objective->fourier.device;
+    objective_queue(objective, gradients);
+    device_download(device, objective->found, objective->parts.sums,
+                    objective->parts.count * sizeof(double));
+    return device_wait(device, NULL) == MOTTLE_OK ? objective_collect(objective) : 0;
 }
 
 double objective_error(const Objective *objective)

@@ -15,35 +15,21 @@ static const double least_deviation = 0.01;
 typedef struct PaletteTerm {
     Term term;
     PaletteCostArgs args;
-    double sum;
 } PaletteTerm;
-
-static double pixel_count(const PaletteTerm *self)
-{
-    return (double)self->args.area * self->args.frames;
-}
 
 static void begin(Term *term, const Picture *picture, const Picture *gradient)
 {
-    PaletteTerm *self = (PaletteTerm *)term;
-    self->args.pixels = picture->pixels;
-    self->args.gradient = gradient ? gradient->pixels : (Buffer){0};
-    self->args.scale = (float)(term->weight / pixel_count(self));
-    device_palette_cost(term->device, &self->args);
-    device_download(term->device, &self->sum, self->args.result, sizeof self->sum);
+    PaletteCostArgs args = ((PaletteTerm *)term)->args;
+    term->norm = (double)args.area * args.frames;
+    term->scale = term->weight / term->norm;
+    args.result = term->sums;
+    args.pixels = picture->pixels;
+    args.gradient = gradient ? gradient->pixels : (Buffer){0};
+    args.scale = (float)term->scale;
+    device_palette_cost(term->device, &args);
 }
 
-static double finish(Term *term, const Picture *picture, const Picture *gradient)
-{
-    const PaletteTerm *self = (PaletteTerm *)term;
-    const double mean = fmax(self->sum, 0) / pixel_count(self);
-    (void)picture;
-    (void)gradient;
-    term->error = sqrt(mean);
-    return term->weight * mean;
-}
-
-static const TermType palette_type = {"palette", VIEW_PIXELS, .begin = begin, .finish = finish};
+static const TermType palette_type = {"palette", VIEW_PIXELS, .begin = begin};
 
 /* Gives the components [component][count] of frames from all over the clip. */
 static float *sample_colours(Arena *scratch, const TermSetting *setting, const Clip *clip,
@@ -133,11 +119,9 @@ Term *palette_term_create(Arena *arena, const TermSetting *setting, const Clip *
     const float *colours = sample_colours(&scratch, setting, clip, &count);
     float *table = ARENA_NEW(&scratch, float, NODES);
     if (self && colours && table) {
-        *self = (PaletteTerm){{&palette_type, arena->device, *setting, .weight = 1},
-                              {.result = arena_bytes(arena, sizeof(double)),
-                               .area = grid_area(shape.grid),
-                               .frames = shape.frames,
-                               .colours = shape.colours}};
+        *self = (PaletteTerm){
+            {&palette_type, arena->device, *setting, .weight = 1, .resident = true},
+            {.area = grid_area(shape.grid), .frames = shape.frames, .colours = shape.colours}};
         fill_table(self, table, colours, count);
         self->args.table = arena_upload(arena, table, NODES * sizeof *table);
     }

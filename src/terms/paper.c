@@ -93,6 +93,7 @@ static void begin(Term *term, const Picture *picture, const Picture *gradient)
                                                  shape.grid, shape.grid, 3 * shape.frames});
     fourier_to_spectra(&self->fourier, self->padded.spectra, self->padded.pixels);
     pyramid_moments_measure(self->pyramid, self->padded.spectra, (Buffer){0});
+    pyramid_moments_download(self->pyramid);
 }
 
 static void frame_marginals(const PaperTerm *self, size_t frame, int colour, double values[3])
@@ -191,6 +192,7 @@ static void pull_back(const PaperTerm *self, Buffer pixels)
     const Shape padded = self->fourier.shape;
     const MixColoursArgs mix = mix_colours_adjoint(to_opponent(self), self->work, self->work);
     device_zero(device, self->gradient.spectra, spectrum_floats(padded));
+    pyramid_moments_upload(self->pyramid);
     pyramid_moments_pull(self->pyramid, self->padded.spectra, self->gradient.spectra);
     fourier_to_spectra_adjoint(&self->fourier, self->gradient.pixels, self->gradient.spectra);
     device_copy_box(device, &(CopyBoxArgs){self->work, self->gradient.pixels, shape.grid,

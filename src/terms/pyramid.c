@@ -17,7 +17,6 @@ typedef struct PyramidTerm {
     LevelLayout *levels;
     PyramidMoments *pyramid;
     MomentLoss losses[PYRAMID_MAX_LEVELS];
-    double norm;
     /* An exemplar's low-passes come from its plain pixels. The periodic component has colours
      * that the picture has not, and would set them against the histogram. */
     Fourier fourier;
@@ -30,6 +29,7 @@ static void measure(Term *term, const Picture *picture, double share, double *su
     if (term->setting.exemplar)
         fourier_to_spectra(&self->fourier, self->plain_spectra, picture->pixels);
     pyramid_moments_measure(self->pyramid, picture->spectra, self->plain_spectra);
+    pyramid_moments_download(self->pyramid);
     if (device_wait(term->device, NULL) != MOTTLE_OK)
         return;
     for (int i = 0; i < self->level_count; i++) {
@@ -42,27 +42,36 @@ static void set_target(Term *term, const double *target)
 {
     PyramidTerm *self = (PyramidTerm *)term;
     double correlation_norm = 0;
-    self->norm = 0;
+    term->norm = 0;
     for (int i = 0; i < self->level_count; i++) {
         const LevelLayout *level = &self->levels[i];
         correlation_norm +=
             moment_loss_set_target(&self->losses[i], level->count, target, level->roles);
-        self->norm += self->losses[i].norm;
+        term->norm += self->losses[i].norm;
         target += moments_statistic_count(level->count);
     }
     /* One relative error costs the same under either loss, so the other terms keep their say. */
     for (int i = 0; i < self->level_count; i++) {
-        self->losses[i].weight = term->weight * correlation_norm / self->norm;
+        self->losses[i].weight = term->weight * correlation_norm / term->norm;
         self->losses[i].steadiness = term->setting.shape.frames > 1 ? steadiness * term->weight : 0;
     }
 }
 
 static void begin(Term *term, const Picture *picture, const Picture *gradient)
 {
-    (void)gradient;
-    pyramid_moments_measure(((PyramidTerm *)term)->pyramid, picture->spectra, (Buffer){0});
+    const PyramidTerm *self = (PyramidTerm *)term;
+    pyramid_moments_measure(self->pyramid, picture->spectra, (Buffer){0});
+    if (!term->resident) {
+        pyramid_moments_download(self->pyramid);
+        return;
+    }
+    for (int i = 0; i < self->level_count; i++)
+        pyramid_moments_compare(self->pyramid, i, &self->losses[i], term->sums);
+    if (gradient)
+        pyramid_moments_pull(self->pyramid, picture->spectra, gradient->spectra);
 }
 
+/* Only LOSS_BURES needs the host. */
 static double finish(Term *term, const Picture *picture, const Picture *gradient)
 {
     PyramidTerm *self = (PyramidTerm *)term;
@@ -71,9 +80,11 @@ static double finish(Term *term, const Picture *picture, const Picture *gradient
     for (int i = 0; i < self->level_count; i++)
         loss += moment_loss_compare(&self->losses[i], pyramid_moments_level(self->pyramid, i),
                                     &distance);
-    term->error = sqrt(distance / self->norm);
-    if (gradient)
+    term->error = sqrt(distance / term->norm);
+    if (gradient) {
+        pyramid_moments_upload(self->pyramid);
         pyramid_moments_pull(self->pyramid, picture->spectra, gradient->spectra);
+    }
     return loss;
 }
 
@@ -122,6 +133,7 @@ Term *pyramid_term_create(Arena *arena, const TermSetting *setting, PyramidRecip
                           recipe.levels,
                           levels,
                           pyramid_moments_create(arena, &layout)};
+    self->term.resident = setting->loss != LOSS_BURES;
     if (setting->exemplar) {
         self->fourier = fourier_create(arena, setting->shape);
         self->plain_spectra = arena_floats(arena, spectrum_floats(setting->shape));
@@ -130,6 +142,8 @@ Term *pyramid_term_create(Arena *arena, const TermSetting *setting, PyramidRecip
         self->term.count += moments_statistic_count(levels[i].count);
         if (!moment_loss_create(&self->losses[i], arena, levels[i].count, setting->loss))
             return NULL;
+        if (self->term.resident && !setting->exemplar)
+            moment_loss_place(&self->losses[i], arena, levels[i].count);
     }
     return &self->term;
 }

@@ -86,7 +86,7 @@ double pyramid_moments_bytes(const PyramidLayout *layout)
         const Grid grid = pyramid_grid(layout->shape.grid, level->coarseness);
         /* The gains are on the host too while a bank is made, and the first level has the most. */
         bytes += (i ? 4.0 : 8.0) * level->planes.filter_count * (double)grid_sites(grid) +
-                 40.0 * level->count * (level->count + 2.0 * layout->shape.frames);
+                 48.0 * level->count * (level->count + 2.0 * layout->shape.frames);
     }
     return bytes;
 }
@@ -218,6 +218,24 @@ Moments *pyramid_moments_level(PyramidMoments *pyramid, int level)
     return &pyramid->levels[level].moments;
 }
 
+void pyramid_moments_download(const PyramidMoments *pyramid)
+{
+    device_download(pyramid->device, pyramid->results, pyramid->device_results,
+                    pyramid->count * sizeof(double));
+}
+
+void pyramid_moments_upload(const PyramidMoments *pyramid)
+{
+    device_upload(pyramid->device, pyramid->device_slopes, pyramid->slopes,
+                  pyramid->count * sizeof(float));
+}
+
+void pyramid_moments_compare(const PyramidMoments *pyramid, int level, const MomentLoss *loss,
+                             Buffer result)
+{
+    moment_loss_queue(loss, &pyramid->levels[level].moments, &pyramid->levels[level].args, result);
+}
+
 /* Consecutive frames of the picture, and their places in the levels' stacks. */
 typedef struct Frames {
     int frame, slot, gradient_slot, count;
@@ -325,8 +343,6 @@ void pyramid_moments_measure(PyramidMoments *pyramid, Buffer spectra, Buffer low
     device_zero(pyramid->device, pyramid->device_results, 2 * pyramid->count);
     for (int start = 0; start < pyramid->frames; start += pyramid->chunk)
         filter_chunk(pyramid, spectra, start, true);
-    device_download(pyramid->device, pyramid->results, pyramid->device_results,
-                    pyramid->count * sizeof(double));
 }
 
 /* Starts the gradient of the frame in front: as zeros, or as what slot `from` has gathered. */
@@ -371,8 +387,6 @@ static void pull_chunk(const PyramidMoments *pyramid, Buffer gradient, int start
 void pyramid_moments_pull(PyramidMoments *pyramid, Buffer spectra, Buffer gradient)
 {
     const int last = (pyramid->frames - 1) / pyramid->chunk * pyramid->chunk;
-    device_upload(pyramid->device, pyramid->device_slopes, pyramid->slopes,
-                  pyramid->count * sizeof(float));
     for (int start = last; start >= 0; start -= pyramid->chunk) {
         if (start != last)
             filter_chunk(pyramid, spectra, start, false);

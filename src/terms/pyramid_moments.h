@@ -48,12 +48,20 @@ PyramidMoments *pyramid_moments_create(Arena *arena, const PyramidLayout *layout
 /* About how many bytes that takes. */
 double pyramid_moments_bytes(const PyramidLayout *layout);
 
-/* Queues the measurement. A level's Moments are filled in after the next wait. `low_spectra` is
- * read only with `lows_apart`. */
+/* Queues the measurement. `low_spectra` is read only with `lows_apart`. */
 void pyramid_moments_measure(PyramidMoments *pyramid, Buffer spectra, Buffer low_spectra);
-Moments *pyramid_moments_level(PyramidMoments *pyramid, int level);
 
-/* Adds the gradient that the levels' Moments describe. Follows a measurement of these spectra. */
+/* For the host's use of the levels' Moments: the sums are filled in by the wait after a download,
+ * and the slopes are uploaded before they are pulled back. */
+Moments *pyramid_moments_level(PyramidMoments *pyramid, int level);
+void pyramid_moments_download(const PyramidMoments *pyramid);
+void pyramid_moments_upload(const PyramidMoments *pyramid);
+
+/* Or the device finds a level's slopes itself, as moment_loss_queue does. */
+void pyramid_moments_compare(const PyramidMoments *pyramid, int level, const MomentLoss *loss,
+                             Buffer result);
+
+/* Adds the gradient that the slopes describe. Follows a measurement of these spectra. */
 void pyramid_moments_pull(PyramidMoments *pyramid, Buffer spectra, Buffer gradient);
 
 #endif

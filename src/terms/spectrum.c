@@ -2,46 +2,34 @@
 
 #include "terms/statistics.h"
 
-#include <math.h>
-
 typedef struct SpectrumTerm {
     Term term;
-    Buffer model, result;
-    double distance;
+    Buffer model;
 } SpectrumTerm;
 
 static void begin(Term *term, const Picture *picture, const Picture *gradient)
 {
     SpectrumTerm *self = (SpectrumTerm *)term;
     const Shape shape = term->setting.shape;
-    const float pull = (float)(2 * term->weight / shape.colours);
-    device_nearest_spectrum(
-        term->device, &(NearestSpectrumArgs){
-                          self->result, gradient ? gradient->volume : (Buffer){0}, picture->volume,
-                          self->model, shape.grid, shape.frames, shape.colours, 1, pull, -pull});
-    device_download(term->device, &self->distance, self->result, sizeof self->distance);
-}
-
-static double finish(Term *term, const Picture *picture, const Picture *gradient)
-{
     /* Each whitened colour has a variance of one. */
-    const double share = ((SpectrumTerm *)term)->distance / term->setting.shape.colours;
-    (void)picture;
-    (void)gradient;
-    term->error = sqrt(fmax(share, 0));
-    return term->weight * share;
+    term->norm = shape.colours;
+    term->scale = term->weight / term->norm;
+    const float pull = (float)(2 * term->scale);
+    device_nearest_spectrum(
+        term->device, &(NearestSpectrumArgs){term->sums, gradient ? gradient->volume : (Buffer){0},
+                                             picture->volume, self->model, shape.grid, shape.frames,
+                                             shape.colours, 1, pull, -pull});
 }
 
-static const TermType spectrum_type = {"spectrum", VIEW_VOLUME, .begin = begin, .finish = finish};
+static const TermType spectrum_type = {"spectrum", VIEW_VOLUME, .begin = begin};
 
 Term *spectrum_term_create(Arena *arena, const TermSetting *setting, Buffer model)
 {
     SpectrumTerm *self = ARENA_NEW(arena, SpectrumTerm, 1);
     if (!self)
         return NULL;
-    *self = (SpectrumTerm){{&spectrum_type, arena->device, *setting, .weight = 1},
-                           model,
-                           arena_bytes(arena, sizeof(double))};
+    *self = (SpectrumTerm){{&spectrum_type, arena->device, *setting, .weight = 1, .resident = true},
+                           model};
     return &self->term;
 }
 

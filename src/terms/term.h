@@ -56,8 +56,9 @@ typedef struct TermType {
     /* Takes such statistics as its target. */
     void (*set_target)(Term *term, const double *target);
 
-    /* An evaluation has two halves with one wait between them, which all terms share. `finish`
-     * returns the loss and sets `error`. `gradient` may be NULL. */
+    /* A resident term queues all its work in `begin`. Any other needs the host half-way, and has
+     * two halves with one wait between them, which all terms share. `finish` then returns the loss
+     * and sets `error`. `gradient` may be NULL. */
     void (*begin)(Term *term, const Picture *picture, const Picture *gradient);
     double (*finish)(Term *term, const Picture *picture, const Picture *gradient);
 
@@ -74,6 +75,12 @@ struct Term {
     size_t count;  /* of statistics in a measurement */
     double weight; /* of its loss; set before `set_target` */
     double error;  /* the distance from the target over the target's size, lately */
+
+    /* It adds to two doubles at `sums`, which start as zeros, and has set the next two by the end
+     * of `begin`. Its loss is scale sums[0] + sums[1], and its error sqrt(sums[0] / norm). */
+    bool resident;
+    double scale, norm;
+    Buffer sums;
 };
 
 #endif

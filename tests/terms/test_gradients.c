@@ -213,6 +213,7 @@ static Buffer pull_fixed_slopes(Arena *arena, PyramidLayout layout, Buffer spect
     PyramidMoments *pyramid = pyramid_moments_create(arena, &layout);
     const Buffer gradient = arena_floats(arena, spectrum_floats(layout.shape));
     pyramid_moments_measure(pyramid, spectra, (Buffer){0});
+    pyramid_moments_download(pyramid);
     assert_int_equal(device_wait(arena->device, NULL), MOTTLE_OK);
     *sum = 0;
     for (int level = 0; level < layout.level_count; level++) {
@@ -227,6 +228,7 @@ static Buffer pull_fixed_slopes(Arena *arena, PyramidLayout layout, Buffer spect
         }
     }
     device_zero(arena->device, gradient, spectrum_floats(layout.shape));
+    pyramid_moments_upload(pyramid);
     pyramid_moments_pull(pyramid, spectra, gradient);
     return gradient;
 }
