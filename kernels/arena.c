@@ -136,11 +136,18 @@ static Plan *keep_plan(Device *device, Holding *holding, Plan *plan)
     return plan;
 }
 
-Buffer arena_share(Arena *arena, const void *memory, size_t bytes)
+Buffer arena_twin(Arena *arena, const void *memory, size_t bytes)
 {
     if (memory && !arena->device->info.shares_memory)
-        return arena_upload(arena, memory, bytes);
+        return arena_bytes(arena, bytes);
     return device_borrow(arena->device, memory, (Buffer){0});
+}
+
+Buffer arena_share(Arena *arena, const void *memory, size_t bytes)
+{
+    const Buffer twin = arena_twin(arena, memory, bytes);
+    device_upload(arena->device, twin, memory, memory ? bytes : 0);
+    return twin;
 }
 
 Plan *arena_bank(Arena *arena, const BankLayout *layout)

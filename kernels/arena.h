@@ -29,6 +29,8 @@ Buffer arena_upload(Arena *arena, const void *source, size_t bytes);
 /* The host's memory itself where the back end can work on it, and otherwise a copy. Either way,
  * device_upload and device_download keep the two alike. NULL gives 0. */
 Buffer arena_share(Arena *arena, const void *memory, size_t bytes);
+/* The same without the first copy. */
+Buffer arena_twin(Arena *arena, const void *memory, size_t bytes);
 
 /* Floats that matter only while their user runs, and are not initialised. Each call of
  * arena_reuse_workspace begins another user, which never runs together with an earlier one, and so

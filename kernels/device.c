@@ -27,10 +27,19 @@ static bool is_working(Device *device)
     return device->failure.status == MOTTLE_OK;
 }
 
+/* A replay would leave out the host's part, so a recording ends where it has one. */
+static bool meets_host(Device *device)
+{
+    if (device->recording)
+        (void)FAIL(&device->failure, MOTTLE_ERROR_DEVICE, "a recording cannot involve the host");
+    return !device->recording;
+}
+
 MottleStatus device_wait(Device *device, Error *error)
 {
     Error later;
-    device->kernels->wait(device->backend, is_working(device) ? &device->failure : &later);
+    if (meets_host(device))
+        device->kernels->wait(device->backend, is_working(device) ? &device->failure : &later);
     if (device->kernels->take_seconds)
         device->kernels->take_seconds(device->backend, device->seconds);
     if (error && device->failure.status != MOTTLE_OK)
@@ -60,6 +69,41 @@ MottleStatus device_run(Device *device, DeviceWork work, void *user, Error *erro
     return stretch.status;
 }
 
+static void record(Repeat *repeat)
+{
+    Device *device = repeat->device;
+    device->recording = true;
+    repeat->recording = device->kernels->record(device->backend, repeat->body, repeat->user);
+    device->recording = false;
+    if (device->failure.status != MOTTLE_OK)
+        repeat_clear(repeat);
+    /* Nothing has run, and a cancellation will be found again. */
+    device->failure.status = MOTTLE_OK;
+    repeat->refused = !repeat->recording;
+}
+
+/* The first run is plain, so that the plans and work areas exist before anything is recorded. */
+void repeat_run(Repeat *repeat)
+{
+    Device *device = repeat->device;
+    if (!is_working(device))
+        return;
+    if (device->kernels->record && repeat->rehearsed && !repeat->recording && !repeat->refused)
+        record(repeat);
+    if (repeat->recording && device->kernels->replay(device->backend, repeat->recording))
+        return;
+    repeat_clear(repeat);
+    repeat->body(repeat->user);
+    repeat->rehearsed = true;
+}
+
+void repeat_clear(Repeat *repeat)
+{
+    if (repeat->recording)
+        repeat->device->kernels->release_recording(repeat->device->backend, repeat->recording);
+    repeat->recording = NULL;
+}
+
 Buffer device_borrow(const Device *device, const void *memory, Buffer staging)
 {
     return device->info.shares_memory ? (Buffer){(uintptr_t)memory} : staging;
@@ -72,13 +116,13 @@ static bool is_borrowed(const Device *device, const void *memory, Buffer buffer)
 
 void device_upload(Device *device, Buffer target, const void *source, size_t bytes)
 {
-    if (is_working(device) && bytes && !is_borrowed(device, source, target))
+    if (meets_host(device) && is_working(device) && bytes && !is_borrowed(device, source, target))
         device->kernels->upload(device->backend, target, source, bytes);
 }
 
 void device_download(Device *device, void *target, Buffer source, size_t bytes)
 {
-    if (is_working(device) && bytes && !is_borrowed(device, target, source))
+    if (meets_host(device) && is_working(device) && bytes && !is_borrowed(device, target, source))
         device->kernels->download(device->backend, target, source, bytes);
 }
 

@@ -18,6 +18,7 @@ typedef struct Device {
     size_t limit, used, peak;     /* bytes in this device's arenas */
     size_t host_limit, host_used; /* the host's share, when the device has its own memory */
     double seconds[TIMED_COUNT];  /* in each operation, up to the latest wait */
+    bool recording;
 } Device;
 
 /* `limit` of 0 means none. device_close is safe on a zeroed or half-opened device. */
@@ -32,6 +33,21 @@ MottleStatus device_wait(Device *device, Error *error);
 /* Runs a stretch of work with many operations, which is faster than running them one by one. */
 typedef MottleStatus (*DeviceWork)(void *user, Error *error);
 MottleStatus device_run(Device *device, DeviceWork work, void *user, Error *error);
+
+/* Work that is queued again and again, which a GPU can replay at the cost of one launch. Each time,
+ * `body` must queue the same operations with the same arguments, and change nothing on the host.
+ * It is called plainly every time if it waits or transfers, or if recording fails otherwise. All
+ * but the first three fields start zeroed. */
+typedef struct Repeat {
+    Device *device;
+    void (*body)(void *user);
+    void *user;
+    Recording *recording;
+    bool rehearsed, refused;
+} Repeat;
+
+void repeat_run(Repeat *repeat);
+void repeat_clear(Repeat *repeat);
 
 void device_upload(Device *device, Buffer target, const void *source, size_t bytes);
 void device_download(Device *device, void *target, Buffer source, size_t bytes);

@@ -65,6 +65,8 @@ typedef struct BackendInfo {
     double convolution_slack; /* when set, `convolve` may err by this many times the usual */
 } BackendInfo;
 
+typedef struct Recording Recording;
+
 typedef struct Kernels {
     const char *name;
 
@@ -96,6 +98,13 @@ typedef struct Kernels {
     /* The source of an upload is free again at once. A download has arrived after `wait`. */
     void (*upload)(Backend *backend, Buffer target, const void *source, size_t bytes);
     void (*download)(Backend *backend, void *target, Buffer source, size_t bytes);
+
+    /* Optional. `record` keeps the operations that `body` queues, and runs none. It gives NULL if
+     * it cannot, and the back end works on. `replay` queues them again with the same arguments, or
+     * gives false if the recording is out of date. */
+    Recording *(*record)(Backend *backend, void (*body)(void *user), void *user);
+    bool (*replay)(Backend *backend, const Recording *recording);
+    void (*release_recording)(Backend *backend, Recording *recording);
 
 #define DECLARE_OPERATION(name, Args) void (*name)(Backend * backend, const Args *args);
     KERNEL_OPERATIONS(DECLARE_OPERATION)

@@ -266,7 +266,14 @@ MottleStatus block_solver_run(BlockSolver *self, int evaluations, Error *error)
         aim_contrasts(self);
     }
     if (evaluations > 0) {
-        const Problem problem = {self, evaluate, review, serialize, &sum->parts, sum->found, true};
+        const Problem problem = {self,
+                                 evaluate,
+                                 review,
+                                 serialize,
+                                 &sum->parts,
+                                 sum->found,
+                                 .spares_gradient = true,
+                                 .repeats = !sum->waits};
         self->most_evaluations = evaluations;
         TRY(solver_run(&self->solver, &problem, evaluations, error));
         place_picture(self, self->solver.point);

@@ -35,6 +35,12 @@ static void normalise_power(float *volume, float *totals, Shape shape)
             frame[i] /= totals[i / 2];
 }
 
+/* Only a loop's last block looks ahead, and so needs the negative ones too. */
+static int lag_count(const GramPlan *plan)
+{
+    return (plan->options.texture.loop ? 2 : 1) * plan->shape.frames;
+}
+
 static void find_lags(const Starter *starter)
 {
     const Shape shape = starter->twice.shape;
@@ -46,8 +52,10 @@ static void find_lags(const Starter *starter)
     device_download(device, volume, starter->model.volume, bytes);
     if (device_wait(device, NULL) == MOTTLE_OK && totals && volume) {
         normalise_power(volume, totals, shape);
-        device_upload(device, starter->lags, volume, bytes);
-        fourier_from_volume(&starter->twice, starter->lags, starter->lags);
+        device_upload(device, starter->sample, volume, bytes);
+        fourier_from_volume(&starter->twice, starter->sample, starter->sample);
+        device_copy(device, starter->lags, starter->sample,
+                    frame_spectrum_floats(shape) * lag_count(starter->plan));
     }
     arena_clear(&scratch);
 }
@@ -77,10 +85,10 @@ Starter starter_create(Arena *arena, BlockSolver *solver, const Clip *file)
     const size_t frame = frame_spectrum_floats(shape);
     starter.twice = fourier_create(arena, shape);
     starter.model = mixed_spectrum_create(arena, &plan->mixture, &plan->exemplar, shape);
-    starter.lags = arena_floats(arena, spectrum_floats(shape));
-    find_lags(&starter);
+    starter.lags = arena_floats(arena, frame * lag_count(plan));
     arena_reuse_workspace(arena);
     starter.sample = arena_workspace(arena, spectrum_floats(shape));
+    find_lags(&starter);
     starter.opening = arena_floats(arena, frame * plan->context);
     starter.mismatch = arena_floats(arena, 2 * frame);
     return starter;

@@ -54,6 +54,7 @@ struct Backend {
     cublasHandle_t blas;
     Cudnn *cudnn; /* once a network has been asked for */
     WorkArea scratch, fourier_work, blas_work;
+    unsigned work_moves; /* how often one of those has grown */
     /* How much scratch an operation should take at a time. That decides the order of sums, so it
      * follows from the kind of GPU alone, and not from what is free. */
     size_t round_bytes;
@@ -105,6 +106,11 @@ void cuda_close_staging(Backend *backend);
 void cuda_upload(Backend *backend, Buffer target, const void *source, size_t bytes);
 void cuda_download(Backend *backend, void *target, Buffer source, size_t bytes);
 MottleStatus cuda_wait(Backend *backend, Error *error);
+
+/* graphs.cu */
+Recording *cuda_record(Backend *backend, void (*body)(void *user), void *user);
+bool cuda_replay(Backend *backend, const Recording *recording);
+void cuda_release_recording(Backend *backend, Recording *recording);
 
 /* convolution.cu */
 MottleStatus cuda_can_convolve(Backend *backend, Error *error);

@@ -32,6 +32,7 @@ static inline size_t block_count(Pieces pieces)
 #define KERNEL static __global__ __launch_bounds__(BLOCK, 4) void
 #define CONSTANT const __grid_constant__
 #define DEVICE static __device__ __forceinline__
+#define FORMULA static __host__ __device__ __forceinline__
 
 DEVICE unsigned block_row(Pieces pieces)
 {

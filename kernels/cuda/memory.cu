@@ -24,7 +24,10 @@ void cuda_release(Backend *backend, Buffer buffer)
 
 void *cuda_reserve(Backend *backend, WorkArea *area, size_t bytes)
 {
-    if (bytes > area->bytes) {
+    if (bytes > area->bytes && backend->capturing) {
+        cuda_fail(backend, MOTTLE_ERROR_DEVICE, "a work area cannot grow during a recording");
+    } else if (bytes > area->bytes) {
+        backend->work_moves++;
         cuda_release(backend, buffer_of(area->data));
         area->data = memory_of<void>(cuda_allocate(backend, bytes));
         area->bytes = area->data ? bytes : 0;

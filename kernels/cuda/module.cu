@@ -141,6 +141,9 @@ static constexpr Kernels make_table()
     table.release_convolution = on_gpu<cuda_release_convolution>;
     table.upload = on_gpu<cuda_upload>;
     table.download = on_gpu<cuda_download>;
+    table.record = on_gpu<cuda_record>;
+    table.replay = on_gpu<cuda_replay>;
+    table.release_recording = on_gpu<cuda_release_recording>;
 #define CUDA_ENTRY(name, Args) table.name = if_working<cuda_##name, OPERATION_##name, Args>;
     KERNEL_OPERATIONS(CUDA_ENTRY)
 #undef CUDA_ENTRY

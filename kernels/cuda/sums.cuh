@@ -5,8 +5,6 @@
 
 #include "kernels/cuda/launch.cuh"
 
-#define FORMULA static __host__ __device__ __forceinline__
-
 /* Pieces long enough to pay for a block's sum, and about `most` of them in all at the most. */
 static inline Pieces cut_for_sums(size_t rows, size_t length, size_t most = 1024)
 {

@@ -165,8 +165,8 @@ static MottleStatus find_entry(Checkpoint *self, Device *device, Error *error)
                        found.offset >= result_offset(self) && found.offset < INT64_MAX / 2;
     if (sound && found.problem != self->entry.problem)
         return FAIL(error, MOTTLE_ERROR_INPUT,
-                    "the checkpoint '%.300s' was made from other inputs, or by another build or "
-                    "kind of processor; remove it to start afresh",
+                    "the checkpoint '%.300s' was made from other inputs, or with another build, "
+                    "kind of processor, -vector or -transforms; remove it to start afresh",
                     self->path);
     serializer.offset = found.offset;
     serializer_sum_file(&serializer, sound ? found.bytes : 0);

@@ -62,11 +62,15 @@ MottleStatus lbfgs_run(Solver *solver, const Problem *problem, int evaluations, 
                       buffer_after_bytes(solver->numbers, offsetof(Numbers, table)), solver->count,
                       solver->history},
                      .most_evaluations = evaluations};
+    Repeat steps = {device, step, &search};
     MottleStatus status = MOTTLE_OK;
     memcpy(search.args.vectors, solver->vectors, sizeof solver->vectors);
     device_zero(device, solver->numbers, sizeof(Numbers) / sizeof(float));
     while (status == MOTTLE_OK) {
-        step(&search);
+        if (problem->repeats && !is_last(&search))
+            repeat_run(&steps);
+        else
+            step(&search);
         device_download(device, &search.counts, search.args.counts, sizeof search.counts);
         status = solver_wait(solver, problem, error);
         if (status == MOTTLE_OK)
@@ -76,6 +80,7 @@ MottleStatus lbfgs_run(Solver *solver, const Problem *problem, int evaluations, 
             break;
         status = solver_pause(solver, problem, (Serializable){serialize_search, &search}, error);
     }
+    repeat_clear(&steps);
     search.args.ending = true;
     if (search.counts.refusals)
         device_lbfgs_move(device, &search.args);

@@ -36,6 +36,8 @@ static void go_to_origin(Solver *solver, const MadgradArgs *step)
 
 typedef struct Course {
     MadgradArgs step;
+    const Problem *problem;
+    double loss; /* that the latest evaluation returned */
     double first_loss, rate;
     int evaluations, most_evaluations;
     int steps; /* since the origin */
@@ -52,39 +54,59 @@ static void serialize_course(void *user, Serializer *serializer)
     serialize_buffer(serializer, course->step.squares, course->step.count * sizeof(float));
 }
 
-MottleStatus madgrad_run(Solver *solver, const Problem *problem, int evaluations, Error *error)
+static void evaluate(void *user)
 {
-    Course course = {{solver->point, solver->vectors[0], solver->vectors[1], solver->vectors[2],
-                      solver->count, .momentum = momentum},
-                     .most_evaluations = evaluations};
-    MadgradArgs *step = &course.step;
+    Course *course = user;
+    const Problem *problem = course->problem;
+    course->loss = problem->evaluate(problem->user, course->step.point, course->step.gradient);
+}
+
+static MottleStatus descend(Solver *solver, Course *course, Repeat *evaluations, Error *error)
+{
+    const Problem *problem = course->problem;
+    MadgradArgs *step = &course->step;
     MottleStatus status = MOTTLE_OK;
     go_to_origin(solver, step);
     while (status == MOTTLE_OK) {
-        double loss = problem->evaluate(problem->user, solver->point, step->gradient);
+        if (problem->repeats)
+            repeat_run(evaluations);
+        else
+            evaluate(course);
         TRY(solver_wait(solver, problem, error));
-        if (problem->parts)
-            loss += loss_from_parts(problem->parts, problem->found);
-        if (++course.evaluations == 1) {
-            course.first_loss = loss;
-            TRY(choose_rate(solver, step, loss, &course.rate, error));
+        const double loss =
+            course->loss + (problem->parts ? loss_from_parts(problem->parts, problem->found) : 0);
+        if (++course->evaluations == 1) {
+            course->first_loss = loss;
+            TRY(choose_rate(solver, step, loss, &course->rate, error));
         }
-        const bool kept = loss <= 2 * course.first_loss;
-        status = problem->review(problem->user, course.evaluations, kept, error);
-        const bool ends = status != MOTTLE_OK || course.evaluations == evaluations;
-        if (!(course.rate > 0))
+        const bool kept = loss <= 2 * course->first_loss;
+        status = problem->review(problem->user, course->evaluations, kept, error);
+        const bool ends = status != MOTTLE_OK || course->evaluations == course->most_evaluations;
+        if (!(course->rate > 0))
             break;
         if (!kept) {
             go_to_origin(solver, step);
-            course.rate /= 8;
-            course.steps = 0;
+            course->rate /= 8;
+            course->steps = 0;
         } else if (!ends) {
-            step->rate = (float)(course.rate * sqrt(++course.steps));
+            step->rate = (float)(course->rate * sqrt(++course->steps));
             device_madgrad(solver->device, step);
         }
         if (ends)
             break;
-        status = solver_pause(solver, problem, (Serializable){serialize_course, &course}, error);
+        status = solver_pause(solver, problem, (Serializable){serialize_course, course}, error);
     }
+    return status;
+}
+
+MottleStatus madgrad_run(Solver *solver, const Problem *problem, int evaluations, Error *error)
+{
+    Course course = {{solver->point, solver->vectors[0], solver->vectors[1], solver->vectors[2],
+                      solver->count, .momentum = momentum},
+                     problem,
+                     .most_evaluations = evaluations};
+    Repeat repeat = {solver->device, evaluate, &course};
+    const MottleStatus status = descend(solver, &course, &repeat, error);
+    repeat_clear(&repeat);
     return status;
 }

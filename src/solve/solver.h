@@ -22,6 +22,7 @@ typedef struct Problem {
     const LossParts *parts; /* as `evaluate` leaves them */
     double *found;          /* receives their sums before each review */
     bool spares_gradient;   /* `evaluate` takes a gradient of 0, for the loss alone */
+    bool repeats;           /* `evaluate` is fit for the body of a Repeat */
 } Problem;
 
 typedef struct Solver {

@@ -138,9 +138,7 @@ bool moment_loss_create(MomentLoss *loss, Arena *arena, int count, Loss kind)
 void moment_loss_place(MomentLoss *loss, Arena *arena, int count)
 {
     loss->device = arena->device;
-    loss->device_target = arena->device->info.shares_memory
-                              ? device_borrow(arena->device, loss->target, (Buffer){0})
-                              : arena_bytes(arena, target_count(count) * sizeof(double));
+    loss->device_target = arena_twin(arena, loss->target, target_count(count) * sizeof(double));
 }
 
 static double scaled_norm(const MomentLoss *loss, const double *matrix, size_t n)

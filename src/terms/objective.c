@@ -1,6 +1,23 @@
 #include "terms/objective.h"
 
+#include "base/common.h"
+
 #include <math.h>
+
+/* Without a wait, the terms of one view are done before the next view is made. In a solve the
+ * volume can then lie where the pixels will. */
+static Picture create_views(const Objective *objective, Arena *arena, const TermSetting *setting)
+{
+    const unsigned both = VIEW_PIXELS | VIEW_VOLUME;
+    const bool shared =
+        setting->gradients && !objective->waits && (objective->views & both) == both;
+    Picture picture =
+        picture_create(arena, setting->shape,
+                       VIEW_SPECTRA | (shared ? VIEW_VOLUME : objective->views | VIEW_PIXELS));
+    if (shared)
+        picture.pixels = picture.volume;
+    return picture;
+}
 
 void objective_prepare(Objective *objective, Arena *arena, const TermSetting *setting)
 {
@@ -16,36 +33,33 @@ void objective_prepare(Objective *objective, Arena *arena, const TermSetting *se
         objective->waits |= !term->resident;
         term->sums = buffer_after_bytes(parts->sums, i * sizeof(double[2]));
     }
-    const unsigned views = objective->views | VIEW_PIXELS | VIEW_SPECTRA;
     objective->fourier = fourier_create(arena, setting->shape);
-    objective->picture = picture_create(arena, setting->shape, views);
+    objective->picture = create_views(objective, arena, setting);
     if (setting->gradients)
-        objective->gradient = picture_create(arena, setting->shape, views);
+        objective->gradient = create_views(objective, arena, setting);
 }
 
-double objective_queue(Objective *objective, bool gradients)
+/* Queues the terms that read any of `views`, and gives the loss of those that are not resident. */
+static double queue_terms(Objective *objective, unsigned views, const Picture *gradient)
 {
     const Fourier *fourier = &objective->fourier;
     const Picture *picture = &objective->picture;
-    const Picture *gradient = gradients ? &objective->gradient : NULL;
-    const bool pixels = objective->views & VIEW_PIXELS;
-    const bool volume = objective->views & VIEW_VOLUME;
+    const bool pixels = objective->views & views & VIEW_PIXELS;
+    const bool volume = objective->views & views & VIEW_VOLUME;
     Device *device = fourier->device;
     if (pixels)
         fourier_to_pixels(fourier, picture->pixels, picture->spectra);
     if (volume)
         fourier_to_volume(fourier, picture->volume, picture->spectra);
-    if (gradient)
-        device_zero(device, gradient->spectra, spectrum_floats(fourier->shape));
     if (gradient && pixels)
         device_zero(device, gradient->pixels, pixel_floats(fourier->shape));
     if (gradient && volume)
         device_zero(device, gradient->volume, spectrum_floats(fourier->shape));
-    device_zero(device, objective->parts.sums, 2 * (size_t)objective->parts.count);
 
     for (size_t i = 0; i < (size_t)objective->term_count; i++) {
         Term *term = objective->terms[i];
-        term->type->begin(term, picture, gradient);
+        if (term->type->views & views)
+            term->type->begin(term, picture, gradient);
         objective->parts.weights[2 * i] = term->scale;
     }
     if (objective->waits && device_wait(device, NULL) != MOTTLE_OK)
@@ -62,6 +76,21 @@ double objective_queue(Objective *objective, bool gradients)
     if (gradient && volume)
         fourier_to_volume_adjoint(fourier, gradient->spectra, gradient->volume);
     return loss;
+}
+
+double objective_queue(Objective *objective, bool gradients)
+{
+    static const unsigned in_turn[] = {VIEW_VOLUME, VIEW_SPECTRA, VIEW_PIXELS};
+    const Picture *gradient = gradients ? &objective->gradient : NULL;
+    Device *device = objective->fourier.device;
+    device_zero(device, objective->parts.sums, 2 * (size_t)objective->parts.count);
+    if (gradient)
+        device_zero(device, gradient->spectra, spectrum_floats(objective->fourier.shape));
+    if (objective->waits)
+        return queue_terms(objective, objective->views, gradient);
+    for (int i = 0; i < COUNT_OF(in_turn); i++)
+        queue_terms(objective, in_turn[i], gradient);
+    return 0;
 }
 
 Buffer objective_extra_loss(const Objective *objective)

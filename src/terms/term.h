@@ -48,7 +48,7 @@ static inline double measurements_mean(const Measurements *measurements, size_t 
 
 typedef struct TermType {
     const char *name;
-    unsigned views; /* that it reads, and whose gradient it adds to */
+    unsigned views; /* the one that it reads, and whose gradient it adds to */
 
     /* Adds `share` times the picture's statistics to `sums`. They are means, so those of several
      * pictures can be averaged, and their layout does not depend on the picture's size. */

@@ -4,3 +4,5 @@ COUNTED := moments moments_adjoint bank_apply bank_adjoint matrix_product convol
 $(BUILD)/bench/counted: $(call objects,tests/bench/counted.c $(CLI_SOURCES)) $(BUILD)/libmottle.a
 	@mkdir -p $(@D)
 	$(LINK) $(COUNTED:%=-Wl,--wrap=cpu_%) $^ $(LIBS) -o $@
+
+bench: $(BUILD)/tests/cuda/count_work

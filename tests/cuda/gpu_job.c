@@ -19,6 +19,19 @@ static void keep_log(void *user, MottleLogLevel level, const char *message)
     job->log_level = level;
 }
 
+/* A block reports its beginning, each evaluation, and its end. */
+static int keep_counts(void *user, const MottleProgress *progress)
+{
+    GpuJob *job = user;
+    if (strcmp(progress->stage, "solving") != 0)
+        return 0;
+    memmove(job->recent + 1, job->recent, sizeof job->recent - sizeof *job->recent);
+    job->recent[0] = stand_in.counts;
+    if (++job->reports == 2)
+        job->begun = stand_in.counts;
+    return 0;
+}
+
 /* Drifting coloured waves with sharp crests, and some grain. */
 static void paint(float *rgb, int side, int frame)
 {
@@ -76,6 +89,8 @@ void gpu_job_run(GpuJob *job)
     MottleFrame frame;
     MottleFilter *filter = feed_filter(job, &context, &frame);
     mottle_context_on_log(context, keep_log, job);
+    mottle_context_on_progress(context, keep_counts, job);
+    job->reports = 0;
     job->pixels = calloc(3 * area * job->frames, sizeof *job->pixels);
     job->status = MOTTLE_OK;
     for (size_t t = 0; t < (size_t)job->frames && job->status == MOTTLE_OK; t++) {
@@ -96,6 +111,26 @@ void gpu_job_clear(GpuJob *job)
 {
     free(job->pixels);
     job->pixels = NULL;
+}
+
+GpuWork gpu_job_count(GpuJob job, size_t gpu_bytes)
+{
+    GpuJob check = {8, 1, {{"backend", "cuda"}}, {{"iterations", "0"}}, job.module};
+    GpuJob *const jobs[] = {&check, &job};
+    for (int i = 0; i < COUNT_OF(jobs); i++) {
+        stand_in_reset(gpu_bytes);
+        gpu_job_run(jobs[i]);
+        assert_int_equal(jobs[i]->status, MOTTLE_OK);
+        gpu_job_clear(jobs[i]);
+    }
+    StandInCounts each = job.recent[2];
+    const StandInCounts *before = &job.recent[3];
+    stand_in_add_work(&each, -1, before);
+    each.waits -= before->waits;
+    each.allocations -= before->allocations;
+    each.graph_launches -= before->graph_launches;
+    each.replayed -= before->replayed;
+    return (GpuWork){stand_in.counts, job.begun, each};
 }
 
 double gpu_job_loss(const GpuJob *job, const float *pixels, float *gradient)

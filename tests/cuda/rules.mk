@@ -8,7 +8,7 @@ STAND_IN_COMPILE = $(call say,CXX ,$<)$(CXX) -std=c++17 \
 STAND_IN_OBJECTS := $(BUILD)/obj/tests/cuda/back_end.o $(call objects,tests/cuda/gpu_job.c) \
 	$(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard tests/cuda/stand_in/*.cpp))
 STAND_IN_PROGRAMS := $(addprefix $(BUILD)/tests/cuda/,test_analyses test_choice test_operations \
-	test_jobs test_metamer test_patches test_ptx count_work)
+	test_graphs test_jobs test_metamer test_patches test_ptx count_work)
 
 $(BUILD)/obj/tests/cuda/back_end.o: $(BUILD)/cuda/all.cu tests/cuda/rules.mk
 	@mkdir -p $(@D)

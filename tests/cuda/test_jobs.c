@@ -121,50 +121,68 @@ static void pixels_do_not_depend_on_the_order_of_threads(void **state)
     assert_same_pixels(forwards, run(job, MOTTLE_OK));
 }
 
-/* What one more evaluation adds to a job, the solver's own work included. */
-static StandInCounts one_evaluation(GpuJob job)
+static void assert_stays_on_the_device(GpuJob job)
 {
-    enum { MORE = 2 };
-    StandInCounts counts[2];
-    for (int i = 0; i < 2; i++) {
-        stand_in_reset(GPU_BYTES);
-        job.options[0][1] = i ? "4" : "2";
-        job = run(job, MOTTLE_OK);
-        assert_true(job.evaluations == 2 + i * MORE);
-        gpu_job_clear(&job);
-        counts[i] = stand_in.counts;
-    }
-    return (StandInCounts){
-        .launches = CEIL_DIV(counts[1].launches - counts[0].launches, MORE),
-        .waits = CEIL_DIV(counts[1].waits - counts[0].waits, MORE),
-        .copies = CEIL_DIV(counts[1].copies - counts[0].copies, MORE),
-        .allocations = counts[1].allocations - counts[0].allocations,
-        .copied_bytes = (counts[1].copied_bytes - counts[0].copied_bytes) / MORE,
-    };
+    const StandInCounts each = gpu_job_count(job, GPU_BYTES).evaluation;
+    assert_true(each.launches > 10);
+    assert_int_equal(each.graph_launches, 1);
+    assert_int_equal(each.allocations, 0);
+    assert_int_equal(each.waits, 1);
+    assert_in_range(each.copies, 1, 2);
+    assert_in_range(each.copied_bytes, 1, 256);
+    /* MADGRAD's own step has a new rate each time. */
+    assert_int_equal(each.launches + each.transforms + each.products - each.replayed,
+                     job.options[1][0] && strcmp(job.options[1][0], "solver") == 0);
 }
 
-/* The same bytes cross for a picture of four times the size, so no picture is among them. */
 static void an_evaluation_stays_on_the_device(void **state)
 {
-    GpuJob job = {
-        16,
-        3,
-        {{"backend", "cuda"}},
-        {{"iterations"}, {"levels", "2"}, {"stats", "motion+pyramid+spectrum+histogram"}}};
+    GpuJob job = {16, 1, {{"backend", "cuda"}}, {{"iterations", "4"}}};
+    (void)state;
+    assert_stays_on_the_device(job);
+    job.options[1][0] = "solver";
+    job.options[1][1] = "madgrad";
+    assert_stays_on_the_device(job);
+    job.frames = 3;
+    job.options[1][0] = "stats";
+    job.options[1][1] = "motion+pyramid+spectrum+histogram";
+    assert_stays_on_the_device(job);
+}
+
+static void a_job_sets_up_cheaply(void **state)
+{
+    GpuJob job = {64, 1, {{"backend", "cuda"}}, {{"iterations", "1"}, {"coarse_iterations", "1"}}};
+    (void)state;
+    assert_in_range(gpu_job_count(job, GPU_BYTES).whole.plans, 1, 15);
+    job = (GpuJob){16, 2, {{"backend", "cuda"}}, {{"iterations", "1"}}};
+    const long copies = gpu_job_count(job, GPU_BYTES).set_up.copies;
+    assert_in_range(copies, 1, 200);
+    job.frames = 9;
+    assert_int_equal(gpu_job_count(job, GPU_BYTES).set_up.copies, copies);
+}
+
+static void a_loss_that_needs_the_host_is_not_recorded(void **state)
+{
+    GpuJob job = {16, 1, {{"backend", "cuda"}}, {{"iterations", "3"}, {"loss", "bures"}}};
+    (void)state;
+    const GpuWork work = gpu_job_count(job, GPU_BYTES);
+    assert_int_equal(work.evaluation.waits, 2);
+    assert_int_equal(work.whole.graphs + work.whole.spoilt_captures, 0);
+}
+
+static void a_failed_capture_changes_no_pixel(void **state)
+{
+    const GpuJob job = {
+        16, 2, {{"backend", "cuda"}}, {{"iterations", "5"}, {"stats", "pyramid+histogram"}}};
     (void)state;
     stand_in_reset(GPU_BYTES);
-    GpuJob vouched = run(quick_job("cuda", "0"), MOTTLE_OK);
-    gpu_job_clear(&vouched);
-    const StandInCounts small = one_evaluation(job);
-    job.side *= 2;
-    const StandInCounts large = one_evaluation(job);
-    print_message("an evaluation: %ld launches, %ld waits, %ld copies of %zu bytes in all\n",
-                  large.launches, large.waits, large.copies, large.copied_bytes);
-    assert_true(large.launches > 10);
-    assert_int_equal(large.allocations, 0);
-    assert_in_range(large.waits, 1, 4);
-    assert_in_range(large.copies, 1, 16);
-    assert_in_range(large.copied_bytes, 1, small.copied_bytes + 1024);
+    const GpuJob replayed = run(job, MOTTLE_OK);
+    assert_int_equal(stand_in.counts.graph_launches, 3);
+    stand_in_reset(GPU_BYTES);
+    stand_in.spoils_captures = true;
+    assert_same_pixels(replayed, run(job, MOTTLE_OK));
+    assert_int_equal(stand_in.counts.spoilt_captures, 1);
+    assert_int_equal(stand_in.counts.graph_launches, 0);
 }
 
 static void a_failure_anywhere_in_a_job_is_an_error(void **state)
@@ -222,6 +240,9 @@ int main(void)
         cmocka_unit_test(a_clip_reaches_the_cpus_loss),
         cmocka_unit_test(pixels_do_not_depend_on_the_order_of_threads),
         cmocka_unit_test(an_evaluation_stays_on_the_device),
+        cmocka_unit_test(a_job_sets_up_cheaply),
+        cmocka_unit_test(a_loss_that_needs_the_host_is_not_recorded),
+        cmocka_unit_test(a_failed_capture_changes_no_pixel),
         cmocka_unit_test(a_failure_anywhere_in_a_job_is_an_error),
         cmocka_unit_test(networks_reach_the_cpus_loss),
     };

@@ -17,6 +17,10 @@ void count_allocation();
 bool is_on_device(const void *memory, size_t bytes);
 void enqueue(cudaStream_t stream, std::function<void()> work);
 
+/* While a stream is captured: whether a call fails for that, and whether the work is kept. */
+bool capture_refuses(const char *function, bool fails);
+bool capture_takes(cudaStream_t stream, const std::function<void()> &work);
+
 /* Runs each thread of a grid of one dimension. With a `kernel_runner`, that does it instead. */
 void run_grid(unsigned blocks, unsigned threads, const KernelCall &call);
 extern void (*kernel_runner)(unsigned blocks, unsigned threads, const KernelCall &call);

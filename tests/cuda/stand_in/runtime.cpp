@@ -140,10 +140,10 @@ void rule_broken(const char *function, const char *rule)
 
 bool call_fails(const char *function)
 {
-    if (++stand_in.counts.calls != stand_in.failing_call)
-        return false;
-    stand_in.failed_call = function;
-    return true;
+    const bool fails = ++stand_in.counts.calls == stand_in.failing_call;
+    if (fails)
+        stand_in.failed_call = function;
+    return capture_refuses(function, fails) || fails;
 }
 
 void count_allocation()
@@ -161,7 +161,8 @@ bool is_on_device(const void *memory, size_t bytes)
 void enqueue(cudaStream_t stream, std::function<void()> work)
 {
     REQUIRE(stream && stream->device == current_device);
-    stream->queue.push_back(std::move(work));
+    if (!capture_takes(stream, work))
+        stream->queue.push_back(std::move(work));
 }
 
 const char *cudaGetErrorString(cudaError_t error)
@@ -341,7 +342,8 @@ cudaError_t cudaEventElapsedTime(float *milliseconds, cudaEvent_t start, cudaEve
 {
     REQUIRE(start->timed && end->timed && start->stream && start->stream == end->stream);
     if (start->stream->done < start->position || end->stream->done < end->position)
-        return cudaErrorNotReady;
+        return capture_refuses(__func__, false) ? cudaErrorStreamCaptureInvalidated
+                                                : cudaErrorNotReady;
     *milliseconds = static_cast<float>(end->position - start->position);
     return outcome(__func__);
 }

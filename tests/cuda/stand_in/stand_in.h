@@ -18,6 +18,8 @@ typedef struct StandInCounts {
     long allocations; /* of memory, plans, handles, streams and events */
     long plans;       /* of cuFFT */
     long loads;       /* of cuDNN */
+    long graphs, spoilt_captures, graph_launches;
+    long replayed; /* of the launches, transforms and products, by a graph */
     size_t copied_bytes;
     double transformed_points, transformed_bytes, transform_flops, product_bytes, product_flops;
 } StandInCounts;
@@ -30,7 +32,7 @@ typedef struct StandIn {
     bool backwards; /* runs blocks and threads in the opposite order, to show races */
     bool faulty;    /* matrix products lose digits, as with TF32 */
     float convolution_error;
-    bool without_cudnn;
+    bool without_cudnn, spoils_captures;
     long failing_call; /* the value of counts.calls at which one fails; 0 for none */
     const char *failed_call;
     StandInCounts counts;
@@ -41,6 +43,9 @@ extern StandIn stand_in;
 
 /* A working GPU with this much memory, and counts of zero. */
 void stand_in_reset(size_t total_bytes);
+
+/* Adds or subtracts the counts of work that a graph can hold. */
+void stand_in_add_work(StandInCounts *sum, int sign, const StandInCounts *work);
 
 #ifdef __cplusplus
 }
