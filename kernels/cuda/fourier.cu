@@ -13,7 +13,7 @@ struct Transform {
     void *work; /* as cuFFT knows it */
 };
 
-enum { MOST_PAIRS = 8192, MOST_IDLE_TRANSFORMS = 64 };
+enum { MOST_PAIRS = 8192, MOST_KEPT_TRANSFORMS = 64, COUNT_STEP = 8, MOST_IDLE_POINTS = 1 << 18 };
 
 template <typename Type> static Type *create_zeroed(Backend *backend)
 {
@@ -66,10 +66,22 @@ static Transform *find_transform(Backend *backend, const Plan *plan, size_t coun
     return made;
 }
 
+/* Banks of nearly the same number of bands share a plan, where the scratch area has room for some
+ * idle transforms and they cost next to nothing. */
+static size_t shared_count(const Backend *backend, const Plan *plan, size_t count)
+{
+    const size_t rounded = ROUND_UP(count, COUNT_STEP);
+    const bool is_cheap = count > COUNT_STEP && plan->stride == 1 &&
+                          (rounded - count) * plan->distance <= MOST_IDLE_POINTS &&
+                          rounded * plan->distance * sizeof(float2) <= backend->round_bytes;
+    return is_cheap ? rounded : count;
+}
+
 void cuda_transform(Backend *backend, const Plan *plan, size_t count, int direction)
 {
-    Transform *transform =
-        grid_area(plan->grid) > 1 ? find_transform(backend, plan, count) : nullptr;
+    Transform *transform = grid_area(plan->grid) > 1
+                               ? find_transform(backend, plan, shared_count(backend, plan, count))
+                               : nullptr;
     if (!transform)
         return;
     /* A later plan may have moved the work area. */
@@ -160,7 +172,7 @@ static void drop_idle_transforms(Backend *backend)
     int count = 0;
     for (const Transform *each = backend->transforms; each; each = each->next)
         count++;
-    if (count > MOST_IDLE_TRANSFORMS && CUDA_CALL(backend, cudaStreamSynchronize, backend->stream))
+    if (count > MOST_KEPT_TRANSFORMS && CUDA_CALL(backend, cudaStreamSynchronize, backend->stream))
         cuda_close_transforms(backend);
 }
 

@@ -32,7 +32,8 @@ static inline float2 *cuda_fourier_data(Backend *backend)
 }
 
 /* Transforms the first `count` of a batch. `direction` is CUFFT_FORWARD or CUFFT_INVERSE.
- * The first call for a grid and a count makes cuFFT's plan, so it cannot be captured. */
+ * The first call for a grid and a count makes cuFFT's plan, so it cannot be captured.
+ * The rest of the scratch area is undefined afterwards. */
 void cuda_transform(Backend *backend, const Plan *plan, size_t count, int direction);
 
 #endif

@@ -151,6 +151,43 @@ static void times_come_from_events(void **state)
     device_close(&gpu);
 }
 
+static void plans_are_made_when_used_and_shared(void **state)
+{
+    enum { SIDE = 8, MOST_BANDS = 32 };
+    static const Band bands[MOST_BANDS] = {{0}};
+    static const float gains[SIDE * SIDE] = {0};
+    /* Two bands make one transform, and 9 to 16 transforms have one plan. */
+    static const int cases[][2] = {{4, 1}, {3, 1}, {5, 2}, {17, 3}, {MOST_BANDS, 3}, {4, 3}};
+    const Grid grid = {SIDE, SIDE};
+    Device gpu = {0};
+    Arena arena = {&gpu};
+    Error error = {0};
+    (void)state;
+    stand_in_reset(small_gpu);
+    assert_int_equal(open_gpu(&gpu, &error), MOTTLE_OK);
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        const BankLayout layout = {.spectrum_grid = grid,
+                                   .plane_grid = grid,
+                                   .sources = 1,
+                                   .band_count = cases[i][0],
+                                   .bands = bands,
+                                   .gain_count = 1,
+                                   .gains = gains,
+                                   .max_frames = 1};
+        const BankArgs args = {
+            .plan = arena_bank(&arena, &layout),
+            .spectra = arena_floats(&arena, 2 * grid_sites(grid)),
+            .planes = {arena_floats(&arena, MOST_BANDS * grid_area(grid)), grid_area(grid)},
+            .frames = 1};
+        assert_int_equal(stand_in.counts.plans, i ? cases[i - 1][1] : 0);
+        device_bank_apply(&gpu, &args);
+        assert_int_equal(device_wait(&gpu, &error), MOTTLE_OK);
+        assert_int_equal(stand_in.counts.plans, cases[i][1]);
+        arena_clear(&arena);
+    }
+    device_close(&gpu);
+}
+
 /* Opens a GPU, runs one operation's first case, and closes it. */
 static MottleStatus try_once(Device *plain, Operation operation, long *opening_calls, Error *error)
 {
@@ -207,6 +244,7 @@ int main(void)
         cmocka_unit_test(no_download_arrives_after_a_cancelled_wait),
         cmocka_unit_test(the_host_cannot_read_device_memory),
         cmocka_unit_test(times_come_from_events),
+        cmocka_unit_test(plans_are_made_when_used_and_shared),
         cmocka_unit_test(each_call_fails_in_turn),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
