@@ -12,6 +12,14 @@ enum { MAX_EXEMPLARS = MAX_MIXED };
 
 typedef struct Masking Masking;
 
+/* While a generator makes a frame that the caller wants in another format. It may write the
+ * caller's picture itself in place of its frame, and then sets `done`. */
+typedef struct Conversion {
+    const MottleVideoInfo *info;
+    const MottlePicture *picture; /* NULL at other times */
+    bool done;
+} Conversion;
+
 /* What the handle and its filter share. */
 typedef struct Stream {
     const Host *host;
@@ -32,6 +40,7 @@ typedef struct Stream {
     FileLoader mask_loader;   /* for files that are never turned into light */
     MottleVideoInfo reframed; /* set by a filter with the trait `reframes`: what it gives */
     uint64_t given;           /* a bit for each row of the options that the caller has set */
+    Conversion conversion;
 } Stream;
 
 static inline bool stream_gives(const Stream *stream, const Option *options, const char *name)

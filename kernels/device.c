@@ -35,16 +35,27 @@ static bool meets_host(Device *device)
     return !device->recording;
 }
 
-MottleStatus device_wait(Device *device, Error *error)
+static MottleStatus await(Device *device, MottleStatus (*wait)(Backend *, Error *), Error *error)
 {
     Error later;
     if (meets_host(device))
-        device->kernels->wait(device->backend, is_working(device) ? &device->failure : &later);
+        wait(device->backend, is_working(device) ? &device->failure : &later);
     if (device->kernels->take_seconds)
         device->kernels->take_seconds(device->backend, device->seconds);
     if (error && device->failure.status != MOTTLE_OK)
         *error = device->failure;
     return device->failure.status;
+}
+
+MottleStatus device_wait(Device *device, Error *error)
+{
+    return await(device, device->kernels->wait, error);
+}
+
+MottleStatus device_collect(Device *device, Error *error)
+{
+    const Kernels *kernels = device->kernels;
+    return await(device, kernels->collect ? kernels->collect : kernels->wait, error);
 }
 
 typedef struct Stretch {

@@ -29,6 +29,8 @@ void device_close(Device *device);
 /* Finishes the queued work; even after a failure, no download arrives later. `error` may be NULL.
  */
 MottleStatus device_wait(Device *device, Error *error);
+/* The same, but work that was queued after the last download may go on. */
+MottleStatus device_collect(Device *device, Error *error);
 
 /* Runs a stretch of work with many operations, which is faster than running them one by one. */
 typedef MottleStatus (*DeviceWork)(void *user, Error *error);

@@ -2,15 +2,9 @@
 #ifndef KERNELS_FOVEATION_MATH_H
 #define KERNELS_FOVEATION_MATH_H
 
-#include "base/common.h"
 #include "kernels/operations/foveation.h"
+#include "kernels/sample_math.h"
 
-#include <math.h>
-
-/* A back end whose compiler needs other words defines these first. */
-#ifndef FORMULA
-#define FORMULA static inline
-#endif
 #ifndef EACH_LANE
 #define EACH_LANE _Pragma("omp simd")
 #endif
@@ -77,20 +71,6 @@ FORMULA float luma_of_chroma(float red, float blue)
     return LUMA_RED * red + LUMA_BLUE * blue;
 }
 
-FORMULA float sample_peak(int sample_bytes)
-{
-    return sample_bytes == 1 ? 255.0F : sample_bytes == 2 ? 65535.0F : 1.0F;
-}
-
-/* A level is a sample's own number, from 0 to its peak. */
-FORMULA float read_level(const void *samples, size_t index, int sample_bytes)
-{
-    if (sample_bytes == 4)
-        return ((const float *)samples)[index];
-    return (float)(sample_bytes == 1 ? ((const uint8_t *)samples)[index]
-                                     : ((const uint16_t *)samples)[index]);
-}
-
 FORMULA float read_shifted(const void *samples, size_t index, int sample_bytes, LevelRange range)
 {
     return sample_bytes == 2 ? (float)(((const uint16_t *)samples)[index] >> range.shift)
@@ -136,22 +116,6 @@ FORMULA size_t frame_pitch(const PackedFrameArgs *args)
 FORMULA Between between_halves(int i, int log2_block, int count)
 {
     return between(((float)i + 0.5F) * (float)(1 << log2_block) / 2 - 0.5F, count);
-}
-
-/* For a level of moderate size. Says whether it was clipped: less than half a 255th outside the
- * range is rounding. */
-FORMULA int write_level(void *samples, size_t index, int sample_bytes, float level)
-{
-    const float peak = sample_peak(sample_bytes);
-    const int rounded = (int)(level + 0.5F);
-    const int whole = CLAMPED(rounded, 0, (int)peak);
-    if (sample_bytes == 1)
-        ((uint8_t *)samples)[index] = (uint8_t)whole;
-    else if (sample_bytes == 2)
-        ((uint16_t *)samples)[index] = (uint16_t)whole;
-    else
-        ((float *)samples)[index] = CLAMPED(level, 0.0F, 1.0F);
-    return fabsf(level - 0.5F * peak) > (0.5F + 0.5F / 255) * peak;
 }
 
 /* Green, and the others less green. Those are exactly 0 in grey, whichever multiplications the
@@ -251,7 +215,7 @@ FORMULA float shifted_sample(const float *line, size_t stride, int count, int i,
     return sum;
 }
 
-FORMULA float held_share(const HoldNearArgs *args, int x, int y)
+FORMULA float held_share(const OctaveArgs *args, int x, int y)
 {
     const float eccentricity =
         eccentricity_at(args->gaze, ((float)x + 0.5F) * args->step, ((float)y + 0.5F) * args->step);
@@ -261,30 +225,17 @@ FORMULA float held_share(const HoldNearArgs *args, int x, int y)
 
 /* ---- Oriented bands ---- */
 
-/* Five-tap filters over a, b, c, d, e. The curvature passes a wavelength of four samples whole. */
-FORMULA float band_smooth(float a, float b, float c, float d, float e)
-{
-    return 0.03125F * (a + e) + 0.25F * (b + d) + 0.4375F * c;
-}
-
-FORMULA float band_slope(float a, float b, float d, float e)
-{
-    return 0.1F * (e - a) + 0.36F * (d - b);
-}
-
-FORMULA float band_curve(float a, float c, float e)
-{
-    return 0.5F * c - 0.25F * (a + e);
-}
+/* Five-tap filters over a, b, c, d, e, in floats or vectors of them. The curvature passes a
+ * wavelength of four samples whole. */
+#define BAND_SMOOTH(a, b, c, d, e) (0.03125F * ((a) + (e)) + 0.25F * ((b) + (d)) + 0.4375F * (c))
+#define BAND_SLOPE(a, b, d, e) (0.1F * ((e) - (a)) + 0.36F * ((d) - (b)))
+#define BAND_CURVE(a, c, e) (0.5F * (c)-0.25F * ((a) + (e)))
 
 /* A band across the direction 22.5 + 45 k degrees, from xx (curve along x, smooth along y), yy, and
  * xy (slope along both). */
-FORMULA float oriented_band(int k, float xx, float yy, float xy)
-{
-    const float even = 0.35355339F * (xx - yy);
-    const float odd = 0.70710678F * xy;
-    return 0.5F * (xx + yy) + (k == 0 || k == 3 ? even : -even) + (k < 2 ? -odd : odd);
-}
+#define ORIENTED_BAND(k, xx, yy, xy)                                                               \
+    (0.85355339F * ((k) % 3 ? (yy) : (xx)) + 0.14644661F * ((k) % 3 ? (xx) : (yy)) +               \
+     ((k) < 2 ? -0.70710678F : 0.70710678F) * (xy))
 
 /* Of the nodes and all their halvings, down to a single one. */
 FORMULA size_t pooled_node_count(Grid nodes)

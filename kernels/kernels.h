@@ -74,6 +74,8 @@ typedef struct Kernels {
                          Error *error);
     void (*close)(Backend *backend);
     MottleStatus (*wait)(Backend *backend, Error *error);
+    /* Optional. Waits only until the downloads have arrived. */
+    MottleStatus (*collect)(Backend *backend, Error *error);
 
     /* Optional, where operations run later than they are called. Adds the time of those that have
      * finished since it was last asked. */

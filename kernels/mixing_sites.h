@@ -1,4 +1,4 @@
-/* What the operations of operations/mixing.h do at one frequency or pixel. The back ends share this
+/* What the operations of operations/mixing.h do at one frequency. The back ends share this
  * arithmetic, and differ in how they spread the work over threads. A back end whose
  * functions need a qualifier defines SITE_FUNCTION first. Where `colours` and `rank` are
  * parameters, constants let the small matrices live in registers. */
@@ -363,28 +363,6 @@ SITE_FUNCTION Phasor noise_at_origin(NoiseOrigin origin, const uint32_t words[4]
     if (origin.real)
         return phasor(uniform ? copysignf(1, z.re) : 1.41421356F * z.re, 0);
     return origin.conjugate ? phasor_conjugate(z) : z;
-}
-
-/* ---- pack_pixels ---- */
-
-/* Writes pixel `index` of `target`, and returns 1 when it was clipped. */
-SITE_FUNCTION int32_t pack_pixel(void *target, size_t index, const float *source, size_t stride,
-                                 int colours, int bytes)
-{
-    int32_t outside = 0;
-    for (int c = 0; c < colours; c++) {
-        const float value = source[c * stride];
-        const float raised = value > 0 ? value : 0;
-        const float held = raised < 1 ? raised : 1;
-        outside |= fabsf(value - held) > CLIPPING_SLACK;
-        if (bytes == 1)
-            ((uint8_t *)target)[index * colours + c] = (uint8_t)(int32_t)(held * 255 + 0.5F);
-        else if (bytes == 2)
-            ((uint16_t *)target)[index * colours + c] = (uint16_t)(int32_t)(held * 65535 + 0.5F);
-        else
-            ((float *)target)[index * colours + c] = held;
-    }
-    return outside;
 }
 
 #endif

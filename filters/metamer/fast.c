@@ -3,6 +3,8 @@
 #include "filters/metamer/warp_field.h"
 #include "kernels/foveation_math.h"
 
+#include <string.h>
+
 enum { MAX_LEVELS = 14 };
 
 /* Shares of scaling times eccentricity, which is a window's radial width: the deviation over which
@@ -11,12 +13,13 @@ enum { MAX_LEVELS = 14 };
 static const double pooling_share = 0.13;
 static const double held_wavelength_share = 0.6;
 
-/* Level 0 has luma alone. The others have luma and then any chroma. */
+/* Level 0 has luma alone. The others have luma and then any chroma. Once a level has been put
+ * together, `original` holds its result. */
 typedef struct Level {
     Grid grid;
     int planes, block;
-    Buffer original, warped, texture;
-    Buffer energies, gains; /* of a level that is steered */
+    Buffer original, warped;
+    Buffer texture, energies, gains; /* of a level whose luma is steered */
 } Level;
 
 /* One plane of the frame, with room for it on the device. */
@@ -39,6 +42,7 @@ struct Fast {
     Part parts[3];
     float *alphas;
     int32_t *clipped;
+    bool begun;
 };
 
 static int most_alphas(Grid grid)
@@ -102,6 +106,11 @@ double fast_bytes(const MottleVideoInfo *info)
            warp_field_bytes((Grid){info->height, info->width}) + (1 << 16);
 }
 
+double fast_seconds(const MottleVideoInfo *info)
+{
+    return 1e-8 * info->width * info->height;
+}
+
 /* A windowed sinc. It is flat where the coarser level's bands lie, so that what they are given
  * survives the way up, and it falls early enough to keep aliases out of the bands. */
 static void fill_taps(float *taps)
@@ -124,12 +133,10 @@ static void create_level(Fast *fast, Arena *arena, int index, Grid grid)
     const size_t floats = level->planes * grid_area(grid);
     level->original = arena_floats(arena, floats);
     level->warped = arena_floats(arena, floats);
-    level->texture = index == 0            ? level->warped
-                     : index == fast->last ? level->original
-                                           : arena_floats(arena, floats);
     if (index >= fast->steered)
         return;
     const Grid nodes = grid_in_blocks(grid, level->block);
+    level->texture = index ? arena_floats(arena, grid_area(grid)) : level->warped;
     level->energies = arena_floats(arena, pooled_node_count(nodes) * NODE_FLOATS);
     level->gains = arena_floats(arena, 3 * grid_area(nodes));
 }
@@ -208,98 +215,82 @@ bool fast_can_write(const Fast *fast, const MottlePicture *target)
     return can;
 }
 
-static OctaveArgs octave(const Fast *fast, int index, Buffer coarse, Buffer fine)
+/* All scales and colours move as one, which keeps every edge single and its colour on it. */
+static void warp_planes(const Fast *fast, const Viewing *viewing, int index, int first, int count)
 {
-    OctaveArgs args = {coarse, fine, fine, fast->levels[index].grid, fast->levels[index].planes, 1};
-    for (int i = 0; i < OCTAVE_TAPS; i++)
-        args.taps[i] = fast->taps[i];
+    const Level *level = &fast->levels[index];
+    const size_t start = first * grid_area(level->grid);
+    device_warp(fast->device,
+                &(WarpArgs){buffer_after(level->warped, start),
+                            buffer_after(level->original, start),
+                            warp_field_for(fast->field, viewing), level->grid, count,
+                            warp_field_spacing(fast->field) >> index, ldexpf(1, index)});
+}
+
+static OctaveArgs octave(const Fast *fast, int index)
+{
+    OctaveArgs args = {fast->levels[index].grid, .step = ldexpf(1, index)};
+    memcpy(args.taps, fast->taps, sizeof args.taps);
     return args;
 }
 
-static BandArgs bands(const Fast *fast, const Viewing *viewing, int index, Buffer source)
+static void take_apart(const Fast *fast, int index)
 {
     const Level *level = &fast->levels[index];
-    return (BandArgs){.source = source,
-                      .energies = level->energies,
-                      .gains = level->gains,
-                      .grid = level->grid,
-                      .block = level->block,
-                      .step = ldexpf(1, index),
-                      .pooling = (float)(pooling_share * viewing->scaling),
-                      .strength = 1.3F,
-                      .gaze = viewing->gaze};
+    OctaveArgs args = octave(fast, index);
+    for (int i = 0; i < level->planes; i++) {
+        const size_t coarse = i * grid_area(level[1].grid), fine = i * grid_area(level->grid);
+        args.planes[args.plane_count++] = (OctavePlane){buffer_after(level[1].original, coarse),
+                                                        buffer_after(level->original, fine)};
+        args.planes[args.plane_count++] =
+            (OctavePlane){buffer_after(level[1].warped, coarse), buffer_after(level->warped, fine)};
+    }
+    device_shrink(fast->device, &args);
 }
 
-/* All scales and colours move as one, which keeps every edge single and its colour on it. */
-static void warp_planes(const Fast *fast, const Viewing *viewing)
-{
-    const Buffer field = warp_field_for(fast->field, viewing);
-    const int spacing = warp_field_spacing(fast->field);
-    const Level *whole = &fast->levels[0];
-    const Level *half = &fast->levels[1];
-    const size_t area = grid_area(half->grid);
-    device_warp(fast->device,
-                &(WarpArgs){whole->warped, whole->original, field, whole->grid, 1, spacing, 1});
-    if (half->planes > 1)
-        device_warp(fast->device, &(WarpArgs){buffer_after(half->warped, area),
-                                              buffer_after(half->original, area), field, half->grid,
-                                              2, spacing / 2, 2});
-}
-
-static void take_apart(const Fast *fast, const Viewing *viewing, int index)
-{
-    const Level *level = &fast->levels[index];
-    const BandArgs measure = bands(fast, viewing, index, level->original);
-    const OctaveArgs original = octave(fast, index, level[1].original, level->original);
-    const OctaveArgs warped = octave(fast, index, level[1].warped, level->warped);
-    if (index < fast->steered)
-        device_band_energy(fast->device, &measure);
-    device_shrink(fast->device, &original);
-    device_shrink(fast->device, &warped);
-}
-
-/* The original's luma has been measured and held by now, so its memory takes the result. */
 static void steer(const Fast *fast, const Viewing *viewing, int index)
 {
-    BandArgs args = bands(fast, viewing, index, fast->levels[index].texture);
-    args.of_texture = true;
-    args.target = fast->levels[index].original;
+    const Level *level = &fast->levels[index];
+    const BandArgs args = {.target = level->original,
+                           .original = level->original,
+                           .texture = level->texture,
+                           .energies = level->energies,
+                           .gains = level->gains,
+                           .grid = level->grid,
+                           .block = level->block,
+                           .step = ldexpf(1, index),
+                           .pooling = (float)(pooling_share * viewing->scaling),
+                           .strength = 1.3F,
+                           .gaze = viewing->gaze};
     device_band_energy(fast->device, &args);
     device_band_gains(fast->device, &args);
     device_band_steer(fast->device, &args);
 }
 
-/* Turns a finished level's `warped` into what its texture has more. */
-static void find_corrections(const Fast *fast, int index, int planes)
-{
-    const Level *level = &fast->levels[index];
-    const size_t area = grid_area(level->grid);
-    for (int i = 0; i < planes; i++) {
-        const Buffer made = i == 0 && index < fast->steered ? level->original : level->texture;
-        const Buffer warped = buffer_after(level->warped, i * area);
-        device_combine(
-            fast->device,
-            &(CombineArgs){warped, area, 2, {buffer_after(made, i * area), warped}, {1, -1}});
-    }
-}
-
-/* A level's texture is the warped picture with the corrections of the coarser levels, and its own.
+/* A level's result is the warped picture with the corrections of the coarser levels, and its own.
  */
 static void put_together(const Fast *fast, const Viewing *viewing, int index)
 {
     const Level *level = &fast->levels[index];
-    OctaveArgs enlarge = octave(fast, index, level[1].warped, level->warped);
-    enlarge.target = level->texture;
-    find_corrections(fast, index + 1, level->planes);
-    device_enlarge(fast->device, &enlarge);
+    const bool steered = index < fast->steered;
+    OctaveArgs args = octave(fast, index);
     /* Moving what is nearly as wide as a window would change the window's mean. */
-    const float step = ldexpf(1, index);
-    const double shortest_wavelength = 2.5 * step;
-    const float radius = (float)(shortest_wavelength / (held_wavelength_share * viewing->scaling));
+    const double shortest_wavelength = 2.5 * args.step;
     if (index > 0)
-        device_hold_near(fast->device, &(HoldNearArgs){level->texture, level->original, level->grid,
-                                                       level->planes, step, radius, viewing->gaze});
-    if (index < fast->steered)
+        args.radius = (float)(shortest_wavelength / (held_wavelength_share * viewing->scaling));
+    args.gaze = viewing->gaze;
+    for (int i = 0; i < level->planes; i++) {
+        const size_t coarse = i * grid_area(level[1].grid), fine = i * grid_area(level->grid);
+        const Buffer original = buffer_after(level->original, fine);
+        args.planes[args.plane_count++] =
+            (OctavePlane){.coarse = buffer_after(level[1].original, coarse),
+                          .less = buffer_after(level[1].warped, coarse),
+                          .fine = buffer_after(level->warped, fine),
+                          .held = original,
+                          .target = i == 0 && steered ? level->texture : original};
+    }
+    device_enlarge(fast->device, &args);
+    if (steered)
         steer(fast, viewing, index);
 }
 
@@ -346,41 +337,83 @@ static void copy_alpha_plane(const Fast *fast, const MottlePicture *target,
         frame_copy(&alpha, target, source);
 }
 
-MottleStatus fast_render(Fast *fast, const Viewing *viewing, const MottlePicture *target,
-                         const MottlePicture *source, int64_t *clipped, Error *error)
+static PackedFrameArgs part_args(const Fast *fast, int index, const MottlePicture *source)
 {
-    Device *device = fast->device;
-    const Level *half = &fast->levels[1];
-    PackedFrameArgs args[COUNT_OF(fast->parts)] = {0};
-    for (int i = 0; i < fast->part_count; i++) {
-        const int plane = fast->parts[i].plane;
-        args[i] = fast->parts[i].args;
-        args[i].luma = fast->levels[0].original;
-        args[i].chroma = buffer_after(half->original, fast->parts[i].first_chroma);
-        args[i].frame = device_borrow(device, source->planes[plane], args[i].frame);
-        args[i].target = device_borrow(device, target->planes[plane], args[i].target);
-        args[i].target_pitch = target->strides[plane];
-        device_upload(device, args[i].frame, source->planes[plane], part_bytes(&args[i]));
-        (i ? device_split_chroma : device_split_frame)(device, &args[i]);
-    }
-    set_alphas(fast, viewing, &args[0]);
-    warp_planes(fast, viewing);
-    for (int i = 0; i < fast->last; i++)
-        take_apart(fast, viewing, i);
-    for (int i = fast->last - 1; i >= 0; i--)
+    const Part *part = &fast->parts[index];
+    PackedFrameArgs args = part->args;
+    args.luma = fast->levels[0].original;
+    args.chroma = buffer_after(fast->levels[1].original, part->first_chroma);
+    args.frame = device_borrow(fast->device, source->planes[part->plane], args.frame);
+    return args;
+}
+
+static void take_part(const Fast *fast, int index, const MottlePicture *source)
+{
+    const PackedFrameArgs args = part_args(fast, index, source);
+    device_upload(fast->device, args.frame, source->planes[fast->parts[index].plane],
+                  part_bytes(&args));
+    (index ? device_split_chroma : device_split_frame)(fast->device, &args);
+}
+
+static void give_part(const Fast *fast, int index, PackedFrameArgs args,
+                      const MottlePicture *target)
+{
+    const int plane = fast->parts[index].plane;
+    args.target = device_borrow(fast->device, target->planes[plane], args.target);
+    args.target_pitch = target->strides[plane];
+    (index ? device_merge_chroma : device_merge_frame)(fast->device, &args);
+    device_download(fast->device, target->planes[plane], args.target, part_bytes(&args));
+}
+
+/* The chroma of YUV comes last and leaves first, so it crosses a GPU's bus while the finest level
+ * of luma is worked on. */
+void fast_begin(Fast *fast, const Viewing *viewing, const MottlePicture *source)
+{
+    take_part(fast, 0, source);
+    warp_planes(fast, viewing, 0, 0, 1);
+    take_apart(fast, 0);
+    for (int i = 1; i < fast->part_count; i++)
+        take_part(fast, i, source);
+    if (fast->levels[1].planes > 1)
+        warp_planes(fast, viewing, 1, 1, 2);
+    for (int i = 1; i < fast->last; i++)
+        take_apart(fast, i);
+    for (int i = fast->last - 1; i > 0; i--)
         put_together(fast, viewing, i);
-    for (int i = 0; i < fast->part_count; i++) {
-        args[i].chroma = buffer_after(half->texture, fast->parts[i].first_chroma);
-        share_alphas(&args[i], &args[0]);
-        (i ? device_merge_chroma : device_merge_frame)(device, &args[i]);
-        device_download(device, target->planes[fast->parts[i].plane], args[i].target,
-                        part_bytes(&args[i]));
+    fast->begun = true;
+}
+
+void fast_finish(Fast *fast, const Viewing *viewing, const MottlePicture *target,
+                 const MottlePicture *source)
+{
+    PackedFrameArgs luma = part_args(fast, 0, source);
+    if (!fast->begun)
+        fast_begin(fast, viewing, source);
+    fast->begun = false;
+    set_alphas(fast, viewing, &luma);
+    for (int i = 1; i < fast->part_count; i++) {
+        PackedFrameArgs chroma = part_args(fast, i, source);
+        share_alphas(&chroma, &luma);
+        give_part(fast, i, chroma, target);
     }
-    device_download(device, fast->clipped, args[0].clipped,
+    put_together(fast, viewing, 0);
+    give_part(fast, 0, luma, target);
+    device_download(fast->device, fast->clipped, luma.clipped,
                     fast->info.height * sizeof *fast->clipped);
     copy_alpha_plane(fast, target, source);
-    TRY(device_wait(device, error));
+}
+
+MottleStatus fast_collect(const Fast *fast, int64_t *clipped, Error *error)
+{
+    TRY(device_collect(fast->device, error));
     for (int y = 0; y < fast->info.height; y++)
         *clipped += fast->clipped[y];
     return MOTTLE_OK;
+}
+
+MottleStatus fast_render(Fast *fast, const Viewing *viewing, const MottlePicture *target,
+                         const MottlePicture *source, int64_t *clipped, Error *error)
+{
+    fast_finish(fast, viewing, target, source);
+    return fast_collect(fast, clipped, error);
 }

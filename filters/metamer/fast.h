@@ -12,6 +12,7 @@ MottleVideoInfo fast_layout(const MottleVideoInfo *input);
 
 /* These take what that gives. */
 double fast_bytes(const MottleVideoInfo *info);
+double fast_seconds(const MottleVideoInfo *info); /* for a frame, roughly, on one CPU core */
 /* The arena owns it. NULL when that has failed. */
 Fast *fast_create(Arena *arena, const MottleVideoInfo *info, uint64_t seed);
 
@@ -21,5 +22,12 @@ bool fast_can_write(const Fast *fast, const MottlePicture *target);
 /* The source is from frame_layout, and is not the target. Adds to the count of clipped pixels. */
 MottleStatus fast_render(Fast *fast, const Viewing *viewing, const MottlePicture *target,
                          const MottlePicture *source, int64_t *clipped, Error *error);
+
+/* The same in steps, of which only the last waits. The first is optional, and may come before the
+ * last of the frame before. */
+void fast_begin(Fast *fast, const Viewing *viewing, const MottlePicture *source);
+void fast_finish(Fast *fast, const Viewing *viewing, const MottlePicture *target,
+                 const MottlePicture *source);
+MottleStatus fast_collect(const Fast *fast, int64_t *clipped, Error *error);
 
 #endif

@@ -249,9 +249,10 @@ static MottleStatus open_renderer(Metamer *metamer)
     const bool full = given->mode == MODE_FULL;
     const bool named = given->model != MODEL_NONE;
     const double solving = named ? named_bytes(&model) : full ? full_bytes(&settings) : 0;
-    const Demand demand = {0, frames_bytes(info) + fast_bytes(info) + solving,
-                           full ? "scale the picture down first, or use mode=fast"
-                                : "scale the picture down first"};
+    const Demand demand = {
+        0, frames_bytes(info) + fast_bytes(info) + solving,
+        full ? "scale the picture down first, or use mode=fast" : "scale the picture down first",
+        .seconds = full ? 0 : fast_seconds(info) * (double)stream_frames_ahead(stream)};
     TRY(host_open_device(stream->host, demand, &metamer->device, stream->error));
     metamer->arena = (Arena){&metamer->device};
     if (full) {
@@ -373,6 +374,14 @@ static MottleStatus start(void *state, Stream *stream)
     return status;
 }
 
+/* A GPU begins a frame as soon as it can, and works on it while the caller does other things. */
+static void begin_ahead(const Metamer *metamer, const Waiting *waiting)
+{
+    if (waiting && metamer->fast && !metamer->device.info.shares_memory &&
+        !frame_is_transparent(&metamer->queue.info, &waiting->picture))
+        fast_begin(metamer->fast, waiting->note, &waiting->picture);
+}
+
 static MottleStatus send(void *state, const MottlePicture *frame)
 {
     Metamer *metamer = state;
@@ -397,6 +406,8 @@ static MottleStatus send(void *state, const MottlePicture *frame)
     viewing.alpha = metamer->alpha;
     viewing.windows = given->windows;
     TRY(queue_push(&metamer->queue, stream, frame, &viewing));
+    if (metamer->queue.length == 1)
+        begin_ahead(metamer, metamer->queue.first);
     metamer->sending_seconds += seconds_now() - started;
     metamer->input_ended = metamer->queue.sent == stream->length;
     return metamer->input_ended ? MOTTLE_END : MOTTLE_OK;
@@ -417,7 +428,9 @@ static MottleStatus render(void *user, Error *error)
     }
     if (metamer->full)
         return full_render(metamer->full, viewing, target, source, &metamer->clipped, error);
-    return fast_render(metamer->fast, viewing, target, source, &metamer->clipped, error);
+    fast_finish(metamer->fast, viewing, target, source);
+    begin_ahead(metamer, metamer->queue.first->next);
+    return fast_collect(metamer->fast, &metamer->clipped, error);
 }
 
 /* Of as many of the waiting frames as the model takes. */

@@ -73,3 +73,13 @@ double spot_plan_bytes(const SpotPlan *plan)
                           extension_bytes(plan->frame.colours, plan->model.grid, plan->frame.grid);
     return frames + models + stills + fmax(spare, convolver_bytes(plan->stream));
 }
+
+double spot_plan_seconds(const SpotPlan *plan)
+{
+    const double learnt =
+        (double)plan->count * plan->model.frames * (double)grid_area(plan->model.grid);
+    const double frames = (double)plan->length + 2 * plan->stream.taps;
+    return plan->length == MOTTLE_LENGTH_ENDLESS
+               ? 0
+               : 1e-7 * learnt + 1e-8 * frames * (double)grid_area(plan->frame.grid);
+}

@@ -43,5 +43,7 @@ SpotPlan spot_plan(const SpotOptions *options, const Exemplars *exemplars);
 
 /* About how many bytes it takes on the device. */
 double spot_plan_bytes(const SpotPlan *plan);
+/* About how long it takes on one CPU core; 0 for a stream without an end. */
+double spot_plan_seconds(const SpotPlan *plan);
 
 #endif

@@ -120,8 +120,7 @@ static void shorten(const SpotPlan *plan, Arena *scratch, const SpotModel *model
     device_shorten_filters(scratch->device, &args);
 }
 
-static void set_filter(const Sample *self, Extension *extension, int output, int noise,
-                       Buffer filter)
+static void set_filter(Sample *self, Extension *extension, int output, int noise, Buffer filter)
 {
     const SpotPlan *plan = self->plan;
     for (int tap = 0; tap < plan->stream.taps; tap++) {
@@ -131,8 +130,8 @@ static void set_filter(const Sample *self, Extension *extension, int output, int
     }
     /* With white noise for every frame, the variance is the taps' sum of squares, not their mean.
      */
-    convolver_scale_filter(&self->convolver, output, noise,
-                           extension_take_gain(extension) / sqrtf((float)plan->model.frames));
+    self->convolver.filters[output][noise].scale =
+        extension_take_gain(extension) / sqrtf((float)plan->model.frames);
     convolver_hold_mean(&self->convolver, output, noise);
 }
 
@@ -214,4 +213,13 @@ Buffer sample_frame(Sample *sample, int64_t index, double mix)
     }
     fourier_to_pixels(&sample->fourier, sample->pixels, outputs[0]);
     return sample->pixels;
+}
+
+void sample_prepare(Sample *sample, int64_t index)
+{
+    Buffer outputs[MAX_OUTPUTS];
+    if (sample->plan->drawing == DRAW_LOCAL)
+        convolver_frame(&sample->local.convolver, index, outputs);
+    else if (sample->plan->drawing == DRAW_STREAM)
+        convolver_frame(&sample->convolver, index, outputs);
 }

@@ -18,5 +18,7 @@ MottleStatus sample_open(Sample *sample, Arena *arena, const SpotPlan *plan, Err
 
 /* The frame's planes, which the caller may change. `mix` is the second of two exemplars' share. */
 Buffer sample_frame(Sample *sample, int64_t index, double mix);
+/* Optional. Queues the part of a frame's work that does not depend on the mix. */
+void sample_prepare(Sample *sample, int64_t index);
 
 #endif

@@ -105,7 +105,8 @@ static Demand demand_of(const Exemplars *exemplars, const SpotPlan *plan)
     return (Demand){exemplars_bytes(exemplars), spot_plan_bytes(plan),
                     plan->drawing == DRAW_EXACT
                         ? "shorten, crop or scale the clip"
-                        : "lower spotnoise's size or learn, or crop or scale the exemplar"};
+                        : "lower spotnoise's size or learn, or crop or scale the exemplar",
+                    .seconds = spot_plan_seconds(plan)};
 }
 
 static MottleStatus send_to(void *state, int input, const MottleFrame *frame)
@@ -190,7 +191,13 @@ static MottleStatus draw_frame(void *user, Error *error)
     const Buffer pixels = sample_frame(&self->sample, self->next, shares[1]);
     if (self->options.histogram)
         levels_match(&self->levels, pixels, shares);
-    return packer_deliver(&self->packer, pixels, self->frame, error);
+    /* A mask's seam is joined in RGB. */
+    packer_send(&self->packer, pixels, self->frame,
+                self->stream->masking ? NULL : &self->stream->conversion);
+    /* A GPU begins the next frame while this one crosses the bus, and while the caller has it. */
+    if (!self->device.info.shares_memory && self->next + 1 < self->plan.length)
+        sample_prepare(&self->sample, self->next + 1);
+    return packer_collect(&self->packer, error);
 }
 
 static MottleStatus receive(void *state, MottleFrame *frame)

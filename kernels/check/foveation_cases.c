@@ -148,15 +148,21 @@ void try_merge_chroma(Trial *trial)
 static OctaveArgs octave_case(Trial *trial)
 {
     static const OctaveArgs cases[] = {
-        {.grid = {21, 38}, .planes = 2, .sign = -1}, {.grid = {1, 1}, .planes = 3, .sign = 1},
-        {.grid = {2, 5}, .planes = 1, .sign = 1},    {.grid = {70, 3}, .planes = 2, .sign = -1},
-        {.grid = {34, 97}, .planes = 3, .sign = 1},  {.grid = {720, 1280}, .planes = 1, .sign = 1},
+        {{21, 38}, 3, .step = 2, .radius = 13, .gaze = {20, 30}},
+        {{1, 1}, OCTAVE_PLANES, .step = 16, .radius = 40, .gaze = {-50, 9}},
+        {{2, 5}, 1, .step = 1, .gaze = {0.5F, 0.5F}},
+        {{70, 3}, 2, .step = 4, .radius = 5, .gaze = {900, -70}},
+        {{34, 97}, 3, .step = 2, .radius = 30, .gaze = {150, 7}},
+        {{5, 531}, 1, .step = 1, .radius = 9, .gaze = {255, 2}},
+        {{720, 1280}, 1, .step = 1},
     };
     OctaveArgs args = TRIAL_CASE(trial, cases);
     for (int i = 0; i < OCTAVE_TAPS / 2; i++)
         args.taps[i] = args.taps[OCTAVE_TAPS - 1 - i] = trial_random(trial) / 4 - 0.04F;
-    args.fine = trial_floats(trial, args.planes * grid_area(args.grid));
-    args.coarse = trial_floats(trial, args.planes * grid_area(grid_in_blocks(args.grid, 2)));
+    for (int i = 0; i < args.plane_count; i++) {
+        args.planes[i].fine = trial_floats(trial, grid_area(args.grid));
+        args.planes[i].coarse = trial_floats(trial, grid_area(grid_in_blocks(args.grid, 2)));
+    }
     return args;
 }
 
@@ -166,11 +172,19 @@ void try_shrink(Trial *trial)
     TRIAL_RUN(trial, shrink, &args);
 }
 
+/* The planes' targets are in turn their own, `fine` and `held`. */
 void try_enlarge(Trial *trial)
 {
     OctaveArgs args = octave_case(trial);
-    args.target =
-        trial->index % 2 ? args.fine : trial_blank(trial, args.planes * grid_area(args.grid));
+    for (int i = 0; i < args.plane_count; i++) {
+        OctavePlane *plane = &args.planes[i];
+        plane->less = trial_floats(trial, grid_area(grid_in_blocks(args.grid, 2)));
+        if (args.radius > 0)
+            plane->held = trial_floats(trial, grid_area(args.grid));
+        plane->target = i % 3 == 0   ? trial_blank(trial, grid_area(args.grid))
+                        : i % 3 == 1 ? plane->fine
+                                     : plane->held;
+    }
     TRIAL_RUN(trial, enlarge, &args);
 }
 
@@ -194,34 +208,22 @@ void try_warp(Trial *trial)
     TRIAL_RUN(trial, warp, &args);
 }
 
-void try_hold_near(Trial *trial)
-{
-    static const HoldNearArgs cases[] = {
-        {.grid = {35, 45}, .planes = 3, .step = 2, .radius = 13, .gaze = {20, 30}},
-        {.grid = {1, 1}, .planes = 1, .step = 16, .radius = 40, .gaze = {-50, 9}},
-        {.grid = {19, 50}, .planes = 2, .step = 4, .radius = 5, .gaze = {900, -70}},
-        {.grid = {360, 640}, .planes = 3, .step = 2, .radius = 300, .gaze = {1000, 700}},
-    };
-    HoldNearArgs args = TRIAL_CASE(trial, cases);
-    args.source = trial_floats(trial, args.planes * grid_area(args.grid));
-    args.target = trial_floats(trial, args.planes * grid_area(args.grid));
-    TRIAL_RUN(trial, hold_near, &args);
-}
-
 static BandArgs band_case(Trial *trial)
 {
     static const BandArgs cases[] = {
-        {.grid = {37, 43}, .block = 4, .of_texture = true, .pooling = 0.3F, .gaze = {9, 20}},
+        {.grid = {37, 43}, .block = 4, .pooling = 0.3F, .gaze = {9, 20}},
         {.grid = {1, 1}, .block = 2, .pooling = 0.1F},
         {.grid = {2, 35}, .block = 2, .pooling = 1, .gaze = {-300, 7}},
-        {.grid = {67, 9}, .block = 8, .of_texture = true, .pooling = 0.2F, .gaze = {3, 130}},
+        {.grid = {67, 9}, .block = 8, .pooling = 0.2F, .gaze = {3, 130}},
+        {.grid = {35, 291}, .block = 2, .pooling = 0.2F, .gaze = {400, 30}},
         {.grid = {720, 1280}, .block = 8, .pooling = 0.06F, .gaze = {1000, 700}},
     };
     BandArgs args = TRIAL_CASE(trial, cases);
     const Grid nodes = grid_in_blocks(args.grid, GREATER(args.block, 1));
     args.step = 2;
     args.strength = 0.9F;
-    args.source = trial_floats(trial, grid_area(args.grid));
+    args.original = trial_floats(trial, grid_area(args.grid));
+    args.texture = trial_floats(trial, grid_area(args.grid));
     args.target = trial_blank(trial, grid_area(args.grid));
     args.energies = trial_between(trial, pooled_node_count(nodes) * NODE_FLOATS, 0.01F, 1);
     args.gains = trial_floats(trial, 3 * grid_area(nodes));

@@ -1,5 +1,7 @@
 /* Cases for operations/mixing.h. */
 #include "kernels/check/trial.h"
+#include "kernels/sample_math.h"
+#include "kernels/tap_words.h"
 
 #include <math.h>
 
@@ -116,24 +118,50 @@ void try_spectral_noise(Trial *trial)
     TRIAL_RUN(trial, spectral_noise, &args);
 }
 
+static Buffer random_taps(Trial *trial, size_t length, int colours, int tap_count)
+{
+    const size_t count = tap_run(CEIL_DIV(length, TAP_TILE), colours, 0, tap_count);
+    uint32_t *words = ARENA_NEW(&trial->arena, uint32_t, count);
+    for (size_t i = 0; words && i < count; i++) {
+        const float first = 2 * trial_random(trial) - 1;
+        words[i] = tap_word(first, 2 * trial_random(trial) - 1);
+    }
+    return trial_buffer(trial, CONTENT_EXACT, words, count * sizeof *words);
+}
+
+void try_store_tap(Trial *trial)
+{
+    static const StoreTapArgs cases[] = {{.length = 71, 3, 5, 2},
+                                         {.length = 1, 1, 1, 0},
+                                         {.length = 1056, 1, 3, 2},
+                                         {.length = 1 << 15, 3, 31, 7}};
+    StoreTapArgs args = TRIAL_CASE(trial, cases);
+    args.source = trial_floats(trial, args.length * args.colours);
+    args.taps = random_taps(trial, args.length, args.colours, args.tap_count);
+    TRIAL_RUN(trial, store_tap, &args);
+}
+
+/* Every other one has gaps between its frames. */
 void try_convolve_frames(Trial *trial)
 {
     static const ConvolveFramesArgs cases[] = {
-        {.length = 70, 1, 4, 3, 5, 14, 9},
-        {.length = 2, 0, 1, 1, 1, 8, 0, true},
-        {.length = 1, 0, 1, 3, 2, 9, 8, false, true},
-        {.length = 48, 1, 0, 3, 3, 10, 1},
-        {.length = 1131, 3, 68, 1, 7, 22, 21, true, true},
-        {.length = 1200, 0, 41, 3, 12, 27, 13, true},
-        {.length = 1 << 15, 0, 1 << 11, 3, 31, 46, 20},
+        {.length = 102, 1, 3, 3, 5, 11, 9},
+        {.length = 2, 0, 1, 1, 1, 0, 0, true},
+        {.length = 1, 0, 1, 3, 2, 15, 16, false, true},
+        {.length = 96, 1, 0, 3, 3, 10, 1},
+        {.length = 1131, 2, 34, 1, 7, 3, 21, true, true},
+        {.length = 1200, 0, 35, 3, 12, 8, 13, true},
+        {.length = 1 << 14, 0, 1 << 9, 3, 31, 5, 20},
     };
     ConvolveFramesArgs args = TRIAL_CASE(trial, cases);
     const size_t frame = args.length * args.colours;
-    args.target = trial_floats(trial, frame * CONVOLVED_FRAMES);
+    args.frame_pitch = frame + (trial->index % 2 ? 0 : 32);
+    args.noise_pitch = args.length + (trial->index % 2 ? 0 : 48);
+    args.scale = 0.7F;
+    args.target = trial_floats(trial, args.frame_pitch * CONVOLVED_FRAMES);
     args.base = args.accumulate ? (Buffer){0} : trial_floats(trial, frame);
-    args.taps =
-        trial_floats(trial, ROUND_UP(args.length, TAP_TILE) * args.colours * args.tap_count);
-    args.noise = trial_floats(trial, args.length * args.ring);
+    args.taps = random_taps(trial, args.length, args.colours, args.tap_count);
+    args.noise = trial_floats(trial, args.noise_pitch * noise_ring(args.tap_count));
     TRIAL_RUN(trial, convolve_frames, &args);
 }
 
@@ -151,8 +179,41 @@ void try_pack_pixels(Trial *trial)
     for (size_t i = 0; planes && i < count; i++)
         planes[i] = (float)(trial_integer(trial, 300) - 20) / 255;
     args.planes = trial_buffer(trial, CONTENT_FLOATS, planes, count * sizeof *planes);
+    args.target_pitch =
+        (ptrdiff_t)args.box.width * args.colours * args.sample_bytes + (trial->index % 2 ? 0 : 12);
     args.target = trial_buffer(trial, CONTENT_EXACT, NULL,
-                               ROUND_UP(grid_area(args.box) * args.colours * args.sample_bytes, 4));
+                               ROUND_UP((size_t)args.target_pitch * args.box.height, 4));
     args.clipped = trial_buffer(trial, CONTENT_EXACT, NULL, args.box.height * sizeof(int32_t));
     TRIAL_RUN(trial, pack_pixels, &args);
+}
+
+/* Weights and gains are small binary fractions, so that every sum is exact. */
+void try_convert_plane(Trial *trial)
+{
+    static const ConvertPlaneArgs cases[] = {
+        {.grid = {9, 37}, 1, 2, 2, 6, 1023, .across = {2, -3, 8}, {2, -2, 8}},
+        {.grid = {1, 1}, 1, 1, 1, 0, 255, .across = {2, -3, 8}, {1, 0, 1}},
+        {.grid = {5, 300}, 2, 2, 1, 0, 4095, .across = {1, 0, 1}, {1, 0, 1}},
+        {.grid = {128, 256}, 1, 1, 2, 0, 255, .across = {2, -3, 8}, {2, -3, 8}},
+    };
+    ConvertPlaneArgs args = TRIAL_CASE(trial, cases);
+    const size_t count = MAX_COLOURS * grid_area(args.grid);
+    uint16_t *samples = ARENA_NEW(&trial->arena, uint16_t, count + 2);
+    for (size_t i = 0; samples && i < count; i++)
+        write_level(samples, i, args.source_bytes,
+                    (float)trial_integer(trial, 1 << (4 + 4 * args.source_bytes)));
+    for (int k = 0; k < MOST_CHROMA_TAPS; k++) {
+        args.across.weights[k] = (float)(k % 3 + 1) / 4;
+        args.down.weights[k] = (float)(k % 4 ? k % 4 - 2 : 3) / 8;
+    }
+    for (int k = 0; k < 2 * MAX_COLOURS; k++)
+        args.gains[k % 2][k / 2] = (float)(k % 2 ? 4 - 3 * k : 3 + k) / 8;
+    args.zeros[0] = 16.25F;
+    args.zeros[1] = args.largest / 2;
+    args.source =
+        trial_buffer(trial, CONTENT_EXACT, samples, ROUND_UP(count * args.source_bytes, 4));
+    args.target = trial_buffer(
+        trial, CONTENT_EXACT, NULL,
+        ROUND_UP(grid_area(converted_grid(&args)) * args.components * args.target_bytes, 4));
+    TRIAL_RUN(trial, convert_plane, &args);
 }

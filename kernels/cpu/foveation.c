@@ -35,31 +35,25 @@ void cpu_merge_chroma(Backend *backend, const PackedFrameArgs *args)
 
 void cpu_shrink(Backend *backend, const OctaveArgs *args)
 {
-    run(backend, args->planes * row_spans(grid_in_blocks(args->grid, 2)), args->grid,
+    run(backend, args->plane_count * row_spans(grid_in_blocks(args->grid, 2)), args->grid,
         backend->loops.foveation.shrink, args);
 }
 
 void cpu_enlarge(Backend *backend, const OctaveArgs *args)
 {
-    run(backend, args->planes * row_spans(args->grid), args->grid, backend->loops.foveation.enlarge,
-        args);
+    run(backend, args->plane_count * row_spans(args->grid), args->grid,
+        backend->loops.foveation.enlarge, args);
 }
 
 void cpu_warp(Backend *backend, const WarpArgs *args)
 {
-    run(backend, row_spans(args->grid), args->grid, backend->loops.foveation.warp, args);
-}
-
-void cpu_hold_near(Backend *backend, const HoldNearArgs *args)
-{
-    run(backend, args->planes * row_spans(args->grid), args->grid,
-        backend->loops.foveation.hold_near, args);
+    run(backend, args->planes * row_spans(args->grid), args->grid, backend->loops.foveation.warp,
+        args);
 }
 
 void cpu_band_energy(Backend *backend, const BandArgs *args)
 {
-    run(backend, CEIL_DIV(args->grid.height, args->block), args->grid,
-        backend->loops.foveation.band_energy, args);
+    run(backend, row_spans(args->grid), args->grid, backend->loops.foveation.band_energy, args);
 }
 
 void cpu_band_gains(Backend *backend, const BandArgs *args)

@@ -9,7 +9,7 @@ enum {
     TASK_ROWS = 16,  /* that a task writes, unless it takes a row of nodes */
     ROW_MARGIN = 16, /* floats on each side of a row in scratch memory */
     MOST_HALVINGS = 32,
-    SCRATCH_ROWS = 9 /* the most that a task uses */
+    SCRATCH_ROWS = 32 /* the most that a task uses */
 };
 
 static inline size_t scratch_pitch(Grid grid)

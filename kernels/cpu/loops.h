@@ -162,7 +162,7 @@ struct Loops {
 
     struct {
         TaskFunction split_frame, merge_frame, split_chroma, merge_chroma, shrink, enlarge;
-        TaskFunction warp, hold_near;
+        TaskFunction warp;
         TaskFunction band_energy, band_gains, band_steer;
         TaskFunction halve_nodes; /* its job is a NodeHalving */
     } foveation;
@@ -177,7 +177,7 @@ struct Loops {
     } pooling;
 
     struct {
-        TaskFunction draw_noise, convolve_tiles, pack_row;
+        TaskFunction draw_noise, store_tap, convolve_tiles, map_copula, pack_row;
     } stream;
 
     struct {

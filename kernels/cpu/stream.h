@@ -5,16 +5,9 @@
 #include "kernels/cpu/backend.h"
 
 enum {
-    NOISE_RUN = 2048, /* sites of one task of spectral_noise; even */
-    TASK_TILES = 32,  /* of one task of convolve_frames */
-    /* One line more than a row of sums needs, so that rows fall in different cache sets. */
-    SUM_PITCH = (TASK_TILES + 1) * TAP_TILE,
+    NOISE_RUN = 2048,  /* sites of one task of spectral_noise; even */
+    TASK_TILES = 32,   /* of one task of store_tap or convolve_frames */
+    COPULA_RUN = 4096, /* pixels of one task of map_copula */
 };
-
-/* A task's noise, as [tile][frame][real, imaginary][TAP_TILE], and then its sums. */
-static inline size_t spread_noise_floats(const ConvolveFramesArgs *args)
-{
-    return (size_t)TASK_TILES * (args->tap_count + CONVOLVED_FRAMES - 1) * 2 * TAP_TILE;
-}
 
 #endif

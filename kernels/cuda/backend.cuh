@@ -22,9 +22,11 @@ enum { STAGING_SLOTS = 4, SLOT_DOWNLOADS = 64 };
 /* Pinned memory that transfers pass through. */
 struct StagingSlot {
     char *memory;
-    Buffer landing; /* its twin on the device, for large uploads */
+    Buffer landing; /* its twin on the device, for large transfers */
     size_t used;
-    cudaEvent_t passed; /* by the stream, after the slot's last transfer */
+    cudaEvent_t passed;  /* by the stream, after the slot's last transfer */
+    cudaEvent_t arrived; /* its last large download, if it is `arriving` */
+    bool arriving;
     int download_count;
     struct {
         void *target;
@@ -61,8 +63,8 @@ struct Backend {
     StagingSlot slots[STAGING_SLOTS];
     size_t slot_bytes;
     int slot; /* that is being filled */
-    cudaStream_t upload_stream;
-    cudaEvent_t landed;
+    cudaStream_t upload_stream, download_stream;
+    cudaEvent_t landed, left; /* the latest large upload, and the latest download's turn */
 };
 
 /* Each records the first failure, and tells whether the back end is still without one. */
@@ -105,6 +107,7 @@ void cuda_open_staging(Backend *backend);
 void cuda_close_staging(Backend *backend);
 void cuda_upload(Backend *backend, Buffer target, const void *source, size_t bytes);
 void cuda_download(Backend *backend, void *target, Buffer source, size_t bytes);
+MottleStatus cuda_collect(Backend *backend, Error *error);
 MottleStatus cuda_wait(Backend *backend, Error *error);
 
 /* graphs.cu */

@@ -14,10 +14,9 @@ static inline Pieces cut_rows(Grid grid, int planes = 1)
     return cut(static_cast<size_t>(planes) * grid.height, grid.width, BLOCK);
 }
 
-DEVICE const float *mirrored_row(const float *planes, Grid grid, int plane, int y)
+DEVICE const float *mirrored_row(Buffer plane, Grid grid, int y)
 {
-    return planes +
-           (static_cast<size_t>(plane) * grid.height + mirrored(y, grid.height)) * grid.width;
+    return floats_of(plane) + static_cast<size_t>(mirrored(y, grid.height)) * grid.width;
 }
 
 DEVICE float interpolate(const float *plane, int width, Between y, Between x)

@@ -5,9 +5,9 @@ struct Curvature {
     float xx, yy, xy;
 };
 
-DEVICE Curvature curvature_at(const BandArgs &args, int y, int x)
+DEVICE Curvature curvature_at(Buffer plane, Grid grid, int y, int x)
 {
-    const int width = args.grid.width;
+    const int width = grid.width;
     const int at[5] = {mirrored(x - 2, width), mirrored(x - 1, width), x, mirrored(x + 1, width),
                        mirrored(x + 2, width)};
     float smooth[5];
@@ -15,55 +15,57 @@ DEVICE Curvature curvature_at(const BandArgs &args, int y, int x)
     float curve[5];
 #pragma unroll
     for (int k = 0; k < 5; k++) {
-        const float *row = mirrored_row(floats_of(args.source), args.grid, 0, y - 2 + k);
-        smooth[k] = band_smooth(row[at[0]], row[at[1]], row[at[2]], row[at[3]], row[at[4]]);
-        slope[k] = band_slope(row[at[0]], row[at[1]], row[at[3]], row[at[4]]);
-        curve[k] = band_curve(row[at[0]], row[at[2]], row[at[4]]);
+        const float *row = mirrored_row(plane, grid, y - 2 + k);
+        smooth[k] = BAND_SMOOTH(row[at[0]], row[at[1]], row[at[2]], row[at[3]], row[at[4]]);
+        slope[k] = BAND_SLOPE(row[at[0]], row[at[1]], row[at[3]], row[at[4]]);
+        curve[k] = BAND_CURVE(row[at[0]], row[at[2]], row[at[4]]);
     }
-    return Curvature{band_smooth(curve[0], curve[1], curve[2], curve[3], curve[4]),
-                     band_curve(smooth[0], smooth[2], smooth[4]),
-                     band_slope(slope[0], slope[1], slope[3], slope[4])};
+    return Curvature{BAND_SMOOTH(curve[0], curve[1], curve[2], curve[3], curve[4]),
+                     BAND_CURVE(smooth[0], smooth[2], smooth[4]),
+                     BAND_SLOPE(slope[0], slope[1], slope[3], slope[4])};
 }
 
-/* A thread sums one column of a row of nodes, into scratch of [node rows][orientations][width]. */
-KERNEL sum_band_columns(Pieces pieces, CONSTANT BandArgs args, float *columns)
+/* The launch has the original's rows of nodes, and then the texture's. Each thread sums one column,
+ * and then the block adds those up by node. */
+KERNEL measure_nodes(Pieces pieces, CONSTANT BandArgs args)
 {
-    const int first = block_row(pieces) * args.block;
-    FOR_EACH(i, pieces) {
-        float *sums = columns + block_row(pieces) * BAND_ORIENTATIONS * pieces.length + i;
-#pragma unroll 1
-        for (int y = first; y < LESSER(first + args.block, args.grid.height); y++) {
-            const Curvature found = curvature_at(args, y, static_cast<int>(i));
+    __shared__ float columns[BAND_ORIENTATIONS][BLOCK];
+    const Grid nodes = grid_in_blocks(args.grid, args.block);
+    const int half = block_row(pieces) / nodes.height;
+    const int row = block_row(pieces) % nodes.height;
+    const int first = static_cast<int>(piece_start(pieces));
+    const int count = static_cast<int>(piece_end(pieces)) - first;
+    const int own = threadIdx.x;
 #pragma unroll
-            for (int k = 0; k < BAND_ORIENTATIONS; k++) {
-                const float band = oriented_band(k, found.xx, found.yy, found.xy);
-                sums[k * pieces.length] = band * band + (y > first ? sums[k * pieces.length] : 0);
-            }
+    for (int k = 0; k < BAND_ORIENTATIONS; k++)
+        columns[k][own] = 0;
+    const int end = own < count ? LESSER((row + 1) * args.block, args.grid.height) : 0;
+#pragma unroll 1
+    for (int y = row * args.block; y < end; y++) {
+        const Curvature found =
+            curvature_at(half ? args.texture : args.original, args.grid, y, first + own);
+#pragma unroll
+        for (int k = 0; k < BAND_ORIENTATIONS; k++) {
+            const float band = ORIENTED_BAND(k, found.xx, found.yy, found.xy);
+            columns[k][own] += band * band;
         }
     }
-}
-
-KERNEL sum_band_nodes(Pieces pieces, CONSTANT BandArgs args, const float *columns)
-{
-    const float *row = columns + static_cast<size_t>(block_row(pieces)) * args.grid.width;
-    const int slot = block_row(pieces) % BAND_ORIENTATIONS + args.of_texture * BAND_ORIENTATIONS;
-    FOR_EACH(i, pieces) {
-        const int first = static_cast<int>(i) * args.block;
-        const size_t node = block_row(pieces) / BAND_ORIENTATIONS * pieces.length + i;
+    __syncthreads();
+    float *energies = floats_of(args.energies) + half * BAND_ORIENTATIONS +
+                      (static_cast<size_t>(row) * nodes.width + first / args.block) * NODE_FLOATS;
+    for (int i = own; i < CEIL_DIV(count, args.block) * BAND_ORIENTATIONS; i += BLOCK) {
+        const int node = i / BAND_ORIENTATIONS;
         float sum = 0;
-        for (int x = first; x < LESSER(first + args.block, args.grid.width); x++)
-            sum += row[x];
-        floats_of(args.energies)[node * NODE_FLOATS + slot] = sum / (args.block * args.block);
+        for (int x = 0; x < args.block; x++)
+            sum += columns[i % BAND_ORIENTATIONS][node * args.block + x];
+        energies[node * NODE_FLOATS + i % BAND_ORIENTATIONS] = sum / (args.block * args.block);
     }
 }
 
 void cuda_band_energy(Backend *backend, const BandArgs *args)
 {
-    const Grid nodes = grid_in_blocks(args->grid, args->block);
-    const Grid columns = {nodes.height, args->grid.width};
-    float *scratch = cuda_scratch(backend, BAND_ORIENTATIONS * grid_area(columns));
-    launch(backend, sum_band_columns, cut_rows(columns), *args, scratch);
-    launch(backend, sum_band_nodes, cut_rows(nodes, BAND_ORIENTATIONS), *args, scratch);
+    const Grid columns = {CEIL_DIV(args->grid.height, args->block), args->grid.width};
+    launch(backend, measure_nodes, cut_rows(columns, 2), *args);
 }
 
 KERNEL halve_nodes(Pieces pieces, float *coarse, const float *fine, Grid grid)
@@ -71,6 +73,19 @@ KERNEL halve_nodes(Pieces pieces, float *coarse, const float *fine, Grid grid)
     FOR_EACH(i, pieces) {
         halve_node(coarse + (block_row(pieces) * pieces.length + i) * NODE_FLOATS, fine, grid,
                    block_row(pieces), static_cast<int>(i));
+    }
+}
+
+/* One block makes all the halvings that are too small to pay for a launch each. */
+KERNEL halve_last_nodes(Pieces, float *fine, Grid grid)
+{
+    for (; grid.height > 1 || grid.width > 1; grid = grid_in_blocks(grid, 2)) {
+        const Grid half = grid_in_blocks(grid, 2);
+        float *coarse = fine + grid.height * grid.width * NODE_FLOATS;
+        for (int i = threadIdx.x; i < half.height * half.width; i += BLOCK)
+            halve_node(coarse + i * NODE_FLOATS, fine, grid, i / half.width, i % half.width);
+        __syncthreads();
+        fine = coarse;
     }
 }
 
@@ -129,11 +144,13 @@ void cuda_band_gains(Backend *backend, const BandArgs *args)
 {
     const Grid nodes = grid_in_blocks(args->grid, args->block);
     float *fine = floats_of(args->energies);
-    for (Grid grid = nodes; grid_area(grid) > 1; grid = grid_in_blocks(grid, 2)) {
+    Grid grid = nodes;
+    for (; grid_area(grid_in_blocks(grid, 2)) > PIECE; grid = grid_in_blocks(grid, 2)) {
         float *coarse = fine + grid_area(grid) * NODE_FLOATS;
         launch(backend, halve_nodes, cut_rows(grid_in_blocks(grid, 2)), coarse, fine, grid);
         fine = coarse;
     }
+    launch(backend, halve_last_nodes, cut(1, 1), fine, grid);
     launch(backend, gain_nodes, cut_rows(nodes), *args);
 }
 
@@ -144,11 +161,12 @@ KERNEL steer_samples(Pieces pieces, CONSTANT BandArgs args)
     const float *gains = floats_of(args.gains);
     const Between down = between_blocks(block_row(pieces), args.block, nodes.height);
     FOR_EACH(i, pieces) {
-        const Curvature found = curvature_at(args, block_row(pieces), static_cast<int>(i));
+        const Curvature found =
+            curvature_at(args.texture, args.grid, block_row(pieces), static_cast<int>(i));
         const Between across = between_blocks(static_cast<int>(i), args.block, nodes.width);
         const size_t at = block_row(pieces) * pieces.length + i;
         floats_of(args.target)[at] =
-            floats_of(args.source)[at] + found.xx * interpolate(gains, nodes.width, down, across) +
+            floats_of(args.texture)[at] + found.xx * interpolate(gains, nodes.width, down, across) +
             found.yy * interpolate(gains + count, nodes.width, down, across) +
             found.xy * interpolate(gains + 2 * count, nodes.width, down, across);
     }

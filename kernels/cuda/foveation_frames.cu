@@ -80,11 +80,45 @@ KERNEL merge_pixels(Pieces pieces, CONSTANT PackedFrameArgs args)
     }
 }
 
+static void clear_counts(Backend *backend, Buffer clipped, int rows)
+{
+    (void)CUDA_CALL(backend, cudaMemsetAsync, memory_of<void>(clipped), 0, rows * sizeof(int32_t),
+                    backend->stream);
+}
+
 void cuda_merge_frame(Backend *backend, const PackedFrameArgs *args)
 {
-    (void)CUDA_CALL(backend, cudaMemsetAsync, memory_of<void>(args->clipped), 0,
-                    args->grid.height * sizeof(int32_t), backend->stream);
+    clear_counts(backend, args->clipped, args->grid.height);
     launch(backend, merge_pixels, cut_rows(args->grid), *args);
+}
+
+KERNEL pack_rows(Pieces pieces, CONSTANT PackPixelsArgs args)
+{
+    const ptrdiff_t y = block_row(pieces);
+    FOR_EACH(x, pieces) {
+        if (pack_pixel(memory_of<uint8_t>(args.target) + y * args.target_pitch, x,
+                       floats_of(args.planes) + y * args.grid.width + x, args.plane_stride,
+                       args.colours, args.sample_bytes))
+            atomicAdd(memory_of<unsigned>(args.clipped) + y, 1U);
+    }
+}
+
+void cuda_pack_pixels(Backend *backend, const PackPixelsArgs *args)
+{
+    clear_counts(backend, args->clipped, args->box.height);
+    launch(backend, pack_rows, cut_rows(args->box), *args);
+}
+
+KERNEL convert_samples(Pieces pieces, CONSTANT ConvertPlaneArgs args)
+{
+    FOR_EACH(x, pieces)
+        convert_sample(&args, memory_of<void>(args.target), memory_of<void>(args.source),
+                       block_row(pieces), static_cast<int>(x));
+}
+
+void cuda_convert_plane(Backend *backend, const ConvertPlaneArgs *args)
+{
+    launch(backend, convert_samples, cut_rows(converted_grid(args)), *args);
 }
 
 KERNEL split_chroma_samples(Pieces pieces, CONSTANT PackedFrameArgs args)

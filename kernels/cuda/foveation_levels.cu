@@ -1,69 +1,76 @@
-/* A pyramid's levels: between grids, warped, and held. A thread makes one sample. */
+/* A pyramid's levels: between grids, and warped. A thread makes one sample. */
 #include "kernels/cuda/foveation.cuh"
 
-/* Down the columns, into planes of the fine width and the coarse height. */
-KERNEL shrink_columns(Pieces pieces, CONSTANT OctaveArgs args, float *target)
+/* A block filters the columns that its piece of a row reads, and then along them. */
+KERNEL shrink_samples(Pieces pieces, CONSTANT OctaveArgs args)
 {
+    __shared__ float columns[2 * BLOCK + OCTAVE_TAPS];
     const int height = CEIL_DIV(args.grid.height, 2);
-    const int first = 2 * (block_row(pieces) % height) + 1 - OCTAVE_TAPS / 2;
-    FOR_EACH(i, pieces) {
+    const OctavePlane &plane = args.planes[block_row(pieces) / height];
+    const int y = block_row(pieces) % height;
+    const int first = static_cast<int>(piece_start(pieces));
+    const int count = 2 * (static_cast<int>(piece_end(pieces)) - first) + OCTAVE_TAPS - 2;
+    for (int i = threadIdx.x; i < count; i += BLOCK) {
+        const int x = mirrored(2 * first + 1 - OCTAVE_TAPS / 2 + i, args.grid.width);
         float sum = 0;
-#pragma unroll
+#pragma unroll 4
         for (int k = 0; k < OCTAVE_TAPS; k++)
-            sum += args.taps[k] * mirrored_row(floats_of(args.fine), args.grid,
-                                               block_row(pieces) / height, first + k)[i];
-        target[block_row(pieces) * pieces.length + i] = sum;
+            sum += args.taps[k] *
+                   mirrored_row(plane.fine, args.grid, 2 * y + 1 - OCTAVE_TAPS / 2 + k)[x];
+        columns[i] = sum;
     }
-}
-
-KERNEL shrink_rows(Pieces pieces, CONSTANT OctaveArgs args, const float *source)
-{
-    const float *row = source + static_cast<size_t>(block_row(pieces)) * args.grid.width;
-    FOR_EACH(i, pieces) {
-        const int first = 2 * static_cast<int>(i) + 1 - OCTAVE_TAPS / 2;
+    __syncthreads();
+    FOR_EACH(x, pieces) {
         float sum = 0;
 #pragma unroll
         for (int k = 0; k < OCTAVE_TAPS; k++)
-            sum += args.taps[k] * row[mirrored(first + k, args.grid.width)];
-        floats_of(args.coarse)[block_row(pieces) * pieces.length + i] = sum;
+            sum += args.taps[k] * columns[2 * threadIdx.x + k];
+        floats_of(plane.coarse)[y * pieces.length + x] = sum;
     }
 }
 
 void cuda_shrink(Backend *backend, const OctaveArgs *args)
 {
-    const Grid coarse = grid_in_blocks(args->grid, 2);
-    const Grid between = {coarse.height, args->grid.width};
-    float *scratch = cuda_scratch(backend, args->planes * grid_area(between));
-    launch(backend, shrink_columns, cut_rows(between, args->planes), *args, scratch);
-    launch(backend, shrink_rows, cut_rows(coarse, args->planes), *args, scratch);
+    launch(backend, shrink_samples, cut_rows(grid_in_blocks(args->grid, 2), args->plane_count),
+           *args);
 }
 
 KERNEL enlarge_samples(Pieces pieces, CONSTANT OctaveArgs args)
 {
+    __shared__ float columns[BLOCK / 2 + OCTAVE_TAPS / 2];
     const Grid coarse = grid_in_blocks(args.grid, 2);
-    const int plane = block_row(pieces) / args.grid.height;
+    const OctavePlane &plane = args.planes[block_row(pieces) / args.grid.height];
     const int y = block_row(pieces) % args.grid.height;
-    FOR_EACH(i, pieces) {
-        const int x = static_cast<int>(i);
+    const int first = static_cast<int>(piece_start(pieces));
+    const int own = threadIdx.x;
+    if (own < (static_cast<int>(piece_end(pieces)) - first + OCTAVE_TAPS) / 2) {
+        const int x = mirrored(first / 2 - OCTAVE_TAPS / 4 + own, coarse.width);
         float sum = 0;
-        for (int k = 0; k < OCTAVE_TAPS / 2; k++) {
-            const float *row = mirrored_row(floats_of(args.coarse), coarse, plane,
-                                            (y + 1) / 2 - OCTAVE_TAPS / 4 + k);
-            float along = 0;
 #pragma unroll
-            for (int n = 0; n < OCTAVE_TAPS / 2; n++)
-                along += (x % 2 ? args.taps[2 * n + 1] : args.taps[2 * n]) *
-                         row[mirrored((x + 1) / 2 - OCTAVE_TAPS / 4 + n, coarse.width)];
-            sum += args.taps[2 * k + y % 2] * along;
+        for (int k = 0; k < OCTAVE_TAPS / 2; k++) {
+            const int row = (y + 1) / 2 - OCTAVE_TAPS / 4 + k;
+            sum += args.taps[2 * k + y % 2] * (mirrored_row(plane.coarse, coarse, row)[x] -
+                                               mirrored_row(plane.less, coarse, row)[x]);
         }
-        const size_t at = block_row(pieces) * pieces.length + i;
-        floats_of(args.target)[at] = floats_of(args.fine)[at] + 4 * args.sign * sum;
+        columns[own] = sum;
+    }
+    __syncthreads();
+    FOR_EACH(x, pieces) {
+        const size_t at = y * pieces.length + x;
+        float sum = 0;
+#pragma unroll
+        for (int k = 0; k < OCTAVE_TAPS / 2; k++)
+            sum += (own % 2 ? args.taps[2 * k + 1] : args.taps[2 * k]) * columns[(own + 1) / 2 + k];
+        const float made = floats_of(plane.fine)[at] + 4 * sum;
+        const float share = args.radius > 0 ? held_share(&args, static_cast<int>(x), y) : 0;
+        floats_of(plane.target)[at] =
+            share > 0 ? mixed(made, floats_of(plane.held)[at], share) : made;
     }
 }
 
 void cuda_enlarge(Backend *backend, const OctaveArgs *args)
 {
-    launch(backend, enlarge_samples, cut_rows(args->grid, args->planes), *args);
+    launch(backend, enlarge_samples, cut_rows(args->grid, args->plane_count), *args);
 }
 
 /* Each sample comes from its own column, or else from its own row. */
@@ -92,19 +99,4 @@ void cuda_warp(Backend *backend, const WarpArgs *args)
     float *between = cuda_scratch(backend, args->planes * grid_area(args->grid));
     launch(backend, warp_lines, pieces, *args, between, floats_of(args->source), true);
     launch(backend, warp_lines, pieces, *args, floats_of(args->target), between, false);
-}
-
-KERNEL hold_samples(Pieces pieces, CONSTANT HoldNearArgs args)
-{
-    float *target = floats_of(args.target) + block_row(pieces) * pieces.length;
-    const float *source = floats_of(args.source) + block_row(pieces) * pieces.length;
-    FOR_EACH(i, pieces)
-        target[i] =
-            mixed(target[i], source[i],
-                  held_share(&args, static_cast<int>(i), block_row(pieces) % args.grid.height));
-}
-
-void cuda_hold_near(Backend *backend, const HoldNearArgs *args)
-{
-    launch(backend, hold_samples, cut_rows(args->grid, args->planes), *args);
 }

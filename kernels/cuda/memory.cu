@@ -2,7 +2,8 @@
  *
  * A copy to or from pageable memory would make the host wait for the stream. So transfers pass
  * through a ring of pinned slots, and the host waits only when it comes round to a slot that the
- * stream has not passed yet. */
+ * stream has not passed yet. A large transfer crosses the bus on a stream of its own while kernels
+ * run, and only a copy within the device takes its turn among them. */
 #include "kernels/cuda/backend.cuh"
 
 #include <string.h>
@@ -51,41 +52,59 @@ cudaStream_t cuda_create_stream(Backend *backend)
 void cuda_open_staging(Backend *backend)
 {
     backend->upload_stream = cuda_create_stream(backend);
+    backend->download_stream = cuda_create_stream(backend);
     backend->landed = cuda_create_event(backend);
+    backend->left = cuda_create_event(backend);
     for (StagingSlot &slot : backend->slots) {
         void *memory = nullptr;
         if (CUDA_CALL(backend, cudaHostAlloc, &memory, backend->slot_bytes, cudaHostAllocDefault))
             slot.memory = static_cast<char *>(memory);
         slot.landing = cuda_allocate(backend, backend->slot_bytes);
         slot.passed = cuda_create_event(backend);
+        slot.arrived = cuda_create_event(backend);
     }
+}
+
+static void close_stream(cudaStream_t stream)
+{
+    if (!stream)
+        return;
+    cudaStreamSynchronize(stream);
+    cudaStreamDestroy(stream);
+}
+
+static void close_event(cudaEvent_t event)
+{
+    if (event)
+        cudaEventDestroy(event);
 }
 
 void cuda_close_staging(Backend *backend)
 {
-    if (backend->upload_stream) {
-        cudaStreamSynchronize(backend->upload_stream);
-        cudaStreamDestroy(backend->upload_stream);
-    }
-    if (backend->landed)
-        cudaEventDestroy(backend->landed);
+    close_stream(backend->upload_stream);
+    close_stream(backend->download_stream);
+    close_event(backend->landed);
+    close_event(backend->left);
     for (StagingSlot &slot : backend->slots) {
         cuda_release(backend, slot.landing);
         if (slot.memory)
             cudaFreeHost(slot.memory);
-        if (slot.passed)
-            cudaEventDestroy(slot.passed);
+        close_event(slot.passed);
+        close_event(slot.arrived);
     }
 }
 
-/* Once the stream has passed the slot: hands over its downloads, unless they cannot be trusted. */
-static void empty_slot(Backend *backend, StagingSlot *slot)
+/* Once the stream has passed the slot's downloads: hands them over, unless they cannot be trusted.
+ */
+static void hand_over(Backend *backend, StagingSlot *slot)
 {
+    if (slot->arriving)
+        (void)CUDA_CALL(backend, cudaEventSynchronize, slot->arrived);
     for (int i = 0; cuda_is_working(backend) && i < slot->download_count; i++)
         memcpy(slot->downloads[i].target, slot->memory + slot->downloads[i].offset,
                slot->downloads[i].bytes);
     slot->download_count = 0;
-    slot->used = 0;
+    slot->arriving = false;
 }
 
 /* A slot with room for something, or NULL after a failure. */
@@ -97,18 +116,29 @@ static StagingSlot *open_slot(Backend *backend)
         backend->slot = (backend->slot + 1) % STAGING_SLOTS;
         slot = &backend->slots[backend->slot];
         if (slot->used && CUDA_CALL(backend, cudaEventSynchronize, slot->passed))
-            empty_slot(backend, slot);
+            hand_over(backend, slot);
+        slot->used = 0;
     }
     return cuda_is_working(backend) ? slot : nullptr;
 }
 
-/* Queued kernels may still read the target. So a large upload crosses the bus on a stream of its
- * own while they run, and only a copy within the device waits its turn. */
-static void queue_upload(Backend *backend, char *target, const StagingSlot *slot, size_t bytes)
+static bool is_large(const Backend *backend, size_t bytes)
+{
+    return bytes >= backend->slot_bytes / 32;
+}
+
+/* Copies are quickest between aligned addresses. */
+static void take_room(const Backend *backend, StagingSlot *slot, size_t bytes)
+{
+    slot->used = LESSER(ROUND_UP(slot->used + bytes, 256), backend->slot_bytes);
+}
+
+static void queue_upload(Backend *backend, char *target, const StagingSlot *slot, size_t bytes,
+                         bool large)
 {
     const char *pinned = slot->memory + slot->used;
     char *landing = memory_of<char>(slot->landing) + slot->used;
-    if (bytes < backend->slot_bytes / 8) {
+    if (!large) {
         (void)CUDA_CALL(backend, cudaMemcpyAsync, target, pinned, bytes, cudaMemcpyHostToDevice,
                         backend->stream);
         return;
@@ -127,10 +157,26 @@ void cuda_upload(Backend *backend, Buffer target, const void *source, size_t byt
     for (size_t done = 0; done < bytes && (slot = open_slot(backend));) {
         const size_t part = LESSER(bytes - done, backend->slot_bytes - slot->used);
         memcpy(slot->memory + slot->used, static_cast<const char *>(source) + done, part);
-        queue_upload(backend, memory_of<char>(target) + done, slot, part);
-        slot->used += part;
+        queue_upload(backend, memory_of<char>(target) + done, slot, part, is_large(backend, bytes));
+        take_room(backend, slot, part);
         done += part;
     }
+}
+
+static void queue_download(Backend *backend, StagingSlot *slot, const char *source, size_t bytes,
+                           bool large)
+{
+    char *pinned = slot->memory + slot->used;
+    char *landing = memory_of<char>(slot->landing) + slot->used;
+    (void)CUDA_CALL(backend, cudaMemcpyAsync, large ? landing : pinned, source, bytes,
+                    large ? cudaMemcpyDeviceToDevice : cudaMemcpyDeviceToHost, backend->stream);
+    (void)CUDA_CALL(backend, cudaEventRecord, backend->left, backend->stream);
+    if (!large)
+        return;
+    (void)CUDA_CALL(backend, cudaStreamWaitEvent, backend->download_stream, backend->left, 0);
+    (void)CUDA_CALL(backend, cudaMemcpyAsync, pinned, landing, bytes, cudaMemcpyDeviceToHost,
+                    backend->download_stream);
+    slot->arriving = CUDA_CALL(backend, cudaEventRecord, slot->arrived, backend->download_stream);
 }
 
 void cuda_download(Backend *backend, void *target, Buffer source, size_t bytes)
@@ -138,23 +184,35 @@ void cuda_download(Backend *backend, void *target, Buffer source, size_t bytes)
     StagingSlot *slot = nullptr;
     for (size_t done = 0; done < bytes && (slot = open_slot(backend));) {
         const size_t part = LESSER(bytes - done, backend->slot_bytes - slot->used);
-        (void)CUDA_CALL(backend, cudaMemcpyAsync, slot->memory + slot->used,
-                        memory_of<char>(source) + done, part, cudaMemcpyDeviceToHost,
-                        backend->stream);
+        queue_download(backend, slot, memory_of<char>(source) + done, part,
+                       is_large(backend, bytes));
         slot->downloads[slot->download_count++] = {static_cast<char *>(target) + done, slot->used,
                                                    part};
-        slot->used += part;
+        take_room(backend, slot, part);
         done += part;
     }
+}
+
+static MottleStatus hand_over_all(Backend *backend, Error *error)
+{
+    /* Oldest first, since two downloads may have one target. */
+    for (int age = 1; age <= STAGING_SLOTS; age++)
+        hand_over(backend, &backend->slots[(backend->slot + age) % STAGING_SLOTS]);
+    if (!cuda_is_working(backend))
+        *error = backend->failure;
+    return backend->failure.status;
+}
+
+MottleStatus cuda_collect(Backend *backend, Error *error)
+{
+    (void)CUDA_CALL(backend, cudaEventSynchronize, backend->left);
+    return hand_over_all(backend, error);
 }
 
 MottleStatus cuda_wait(Backend *backend, Error *error)
 {
     cuda_succeeded(backend, cudaStreamSynchronize(backend->stream), "cudaStreamSynchronize");
-    /* Oldest first, since two downloads may have one target. */
-    for (int age = 1; age <= STAGING_SLOTS; age++)
-        empty_slot(backend, &backend->slots[(backend->slot + age) % STAGING_SLOTS]);
-    if (!cuda_is_working(backend))
-        *error = backend->failure;
-    return backend->failure.status;
+    for (StagingSlot &slot : backend->slots)
+        slot.used = 0;
+    return hand_over_all(backend, error);
 }

@@ -1,8 +1,9 @@
-/* The operations of spot noise. A thread takes one frequency, one pair of floats, or one pixel. */
+/* The operations of spot noise. A thread takes one frequency, or one pair of floats. */
 #include "kernels/cuda/launch.cuh"
 
 #define SITE_FUNCTION DEVICE
 #include "kernels/mixing_sites.h"
+#include "kernels/tap_words.h"
 
 #include <Random123/philox.h>
 
@@ -91,45 +92,69 @@ DEVICE Phasor load_pair(const float *plane, size_t at, size_t length)
     return phasor(plane[at], at + 1 < length ? plane[at + 1] : 0);
 }
 
-DEVICE Phasor noise_pair(const ConvolveFramesArgs &args, int frame, size_t at)
+KERNEL store_tap_words(Pieces pieces, CONSTANT StoreTapArgs args)
 {
-    return load_pair(floats_of(args.noise) + (args.oldest + frame) % args.ring * args.length, at,
-                     args.length);
+    const int colour = block_row(pieces);
+    FOR_EACH(i, pieces) {
+        const Phasor pair =
+            2 * i < args.length
+                ? load_pair(floats_of(args.source) + colour * args.length, 2 * i, args.length)
+                : phasor(0, 0);
+        memory_of<uint32_t>(
+            args.taps)[tap_run(i / TAP_WORDS, args.colours, colour, args.tap_count) +
+                       args.tap * TAP_WORDS + i % TAP_WORDS] = tap_word(pair.re, pair.im);
+    }
 }
 
-/* Each tap and each frame of noise is read once, as the noise slides through registers. */
+void cuda_store_tap(Backend *backend, const StoreTapArgs *args)
+{
+    launch(backend, store_tap_words, cut(args->colours, ROUND_UP(args->length, TAP_TILE) / 2),
+           *args);
+}
+
+DEVICE Phasor noise_pair(const ConvolveFramesArgs &args, int frame, size_t at)
+{
+    const int slot = (args.oldest + frame) % noise_ring(args.tap_count);
+    return load_pair(floats_of(args.noise) + slot * args.noise_pitch, at, args.length);
+}
+
+enum { THREAD_FRAMES = 8, FRAME_GROUPS = CONVOLVED_FRAMES / THREAD_FRAMES };
+
+/* A thread reads each tap and each frame of noise once, as the noise slides through registers. */
 KERNEL convolve_pairs(Pieces pieces, CONSTANT ConvolveFramesArgs args)
 {
-    const size_t colour = block_row(pieces);
+    const int colour = block_row(pieces) / FRAME_GROUPS;
+    const int first = block_row(pieces) % FRAME_GROUPS * THREAD_FRAMES;
     FOR_EACH(pair, pieces) {
         const size_t at = args.first_tile * TAP_TILE + 2 * pair;
-        const float *taps = floats_of(args.taps) + at % TAP_TILE +
-                            (at / TAP_TILE * args.tap_count * args.colours + colour) * TAP_TILE;
-        Phasor sums[CONVOLVED_FRAMES] = {};
-        Phasor noise[CONVOLVED_FRAMES] = {};
+        const uint32_t *word = memory_of<uint32_t>(args.taps) + pair % TAP_WORDS +
+                               tap_run(at / TAP_TILE, args.colours, colour, args.tap_count);
+        Phasor sums[THREAD_FRAMES] = {};
+        Phasor noise[THREAD_FRAMES] = {};
 #pragma unroll
-        for (int f = 0; f < CONVOLVED_FRAMES - 1; f++)
-            noise[f] = noise_pair(args, args.tap_count + f, at);
+        for (int f = 0; f < THREAD_FRAMES - 1; f++)
+            noise[f] = noise_pair(args, first + args.tap_count + f, at);
 #pragma unroll 1
-        for (int k = 0; k < args.tap_count; k++, taps += args.colours * TAP_TILE) {
-            const Phasor tap = phasor(taps[0], taps[1]);
+        for (int k = args.tap_count - 1; k >= 0; k--, word += TAP_WORDS) {
+            const Phasor tap = phasor(tap_value(*word, 0), tap_value(*word, 1));
 #pragma unroll
-            for (int f = CONVOLVED_FRAMES - 1; f >= 0; f--) {
-                noise[f] = f ? noise[f ? f - 1 : 0] : noise_pair(args, args.tap_count - 1 - k, at);
+            for (int f = THREAD_FRAMES - 1; f >= 0; f--) {
+                noise[f] = f ? noise[f ? f - 1 : 0] : noise_pair(args, first + k, at);
                 sums[f] = args.real ? phasor(sums[f].re + tap.re * noise[f].re,
                                              sums[f].im + tap.im * noise[f].im)
                                     : phasor_add_product(sums[f], tap, noise[f]);
             }
         }
 #pragma unroll
-        for (int f = 0; f < CONVOLVED_FRAMES; f++) {
-            float *target = floats_of(args.target) + (f * args.colours + colour) * args.length;
+        for (int f = 0; f < THREAD_FRAMES; f++) {
+            float *target = floats_of(args.target) + colour * args.length +
+                            (args.first + first + f) % CONVOLVED_FRAMES * args.frame_pitch;
             const Phasor base =
                 load_pair(args.accumulate ? target : floats_of(args.base) + colour * args.length,
                           at, args.length);
-            target[at] = base.re + sums[f].re;
+            target[at] = base.re + args.scale * sums[f].re;
             if (at + 1 < args.length)
-                target[at + 1] = base.im + sums[f].im;
+                target[at + 1] = base.im + args.scale * sums[f].im;
         }
     }
 }
@@ -138,24 +163,7 @@ void cuda_convolve_frames(Backend *backend, const ConvolveFramesArgs *args)
 {
     const size_t first = LESSER(args->first_tile * TAP_TILE, args->length);
     const size_t floats = LESSER(args->tile_count * TAP_TILE, args->length - first);
-    launch(backend, convolve_pairs, cut(args->colours, CEIL_DIV(floats, 2), BLOCK), *args);
-}
-
-KERNEL pack_rows(Pieces pieces, CONSTANT PackPixelsArgs args)
-{
-    const size_t y = block_row(pieces);
-    int clipped = 0;
-    FOR_EACH(x, pieces)
-        clipped += pack_pixel(memory_of<char>(args.target), y * args.box.width + x,
-                              floats_of(args.planes) + y * args.grid.width + x, args.plane_stride,
-                              args.colours, args.sample_bytes);
-    if (clipped)
-        atomicAdd(memory_of<unsigned>(args.clipped) + y, static_cast<unsigned>(clipped));
-}
-
-void cuda_pack_pixels(Backend *backend, const PackPixelsArgs *args)
-{
-    const FillArgs counts = {args->clipped, static_cast<size_t>(args->box.height), 0};
-    cuda_fill(backend, &counts);
-    launch(backend, pack_rows, cut(args->box.height, args->box.width), *args);
+    launch(backend, convolve_pairs,
+           cut(static_cast<size_t>(args->colours) * FRAME_GROUPS, CEIL_DIV(floats, 2), BLOCK),
+           *args);
 }

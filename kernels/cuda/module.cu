@@ -130,6 +130,7 @@ static constexpr Kernels make_table()
     table.open = cuda_open;
     table.close = cuda_close;
     table.wait = on_gpu<cuda_wait>;
+    table.collect = on_gpu<cuda_collect>;
     table.take_seconds = cuda_take_seconds;
     table.can_convolve = cuda_can_convolve;
     table.allocate = on_gpu<cuda_allocate>;

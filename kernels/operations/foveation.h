@@ -10,7 +10,8 @@
 
 enum {
     OCTAVE_TAPS = 12, /* of the filter between one grid and the next */
-    WARP_TILE = 8,    /* a field's spacing is a multiple of this */
+    OCTAVE_PLANES = 2 * MAX_COLOURS,
+    WARP_TILE = 8, /* a field's spacing is a multiple of this */
     BAND_ORIENTATIONS = 4,
     NODE_FLOATS = 2 * BAND_ORIENTATIONS, /* the original's energies, and then the texture's */
     MAX_POOLED_FEATURES = 40,
@@ -60,17 +61,26 @@ typedef struct PackedFrameArgs {
     int log2_width, log2_height; /* of that block */
 } PackedFrameArgs;
 
-/* shrink: `coarse`, on the halved grid, = the low frequencies of `fine`.
- * enlarge: target = fine + sign times `coarse` interpolated. The target may be `fine`. */
+typedef struct OctavePlane {
+    Buffer coarse, fine;
+    Buffer less, held, target; /* for enlarge */
+} OctavePlane;
+
+/* For each plane:
+ * shrink: `coarse`, on the halved grid, = the low frequencies of `fine`.
+ * enlarge: target = fine + (coarse - less) interpolated. With a `radius`, that gives way to `held`
+ *   wholly up to so many pixels from the gaze, and by a share that falls in a line to 0 at twice
+ *   that. The target may be `fine` or `held`. */
 typedef struct OctaveArgs {
-    Buffer coarse, fine, target;
     Grid grid; /* the fine one */
-    int planes;
-    float sign;
+    int plane_count;
+    float step, radius;
+    Gaze gaze;
     float taps[OCTAVE_TAPS]; /* symmetric, with a sum of 1 */
+    OctavePlane planes[OCTAVE_PLANES];
 } OctaveArgs;
 
-/* Moves up to three planes by a smooth field, first down the columns and then along the rows:
+/* Moves planes by a smooth field, first down the columns and then along the rows:
  *   between(x, y) = source(x, y + down(x, y)), and target(x, y) = between(x + across(x, y), y).
  * Both interpolate by Keys's cubic with a = -3/4. `field` is [2][warp_nodes], across and then down,
  * in pixels. Node (i, j) lies on the top left corner of sample (i spacing, j spacing), and the
@@ -82,28 +92,17 @@ typedef struct WarpArgs {
     float step;
 } WarpArgs;
 
-/* target += share (source - target), where the share is 1 up to `radius` pixels from the gaze, and
- * falls in a line to 0 at twice that. */
-typedef struct HoldNearArgs {
-    Buffer target, source;
-    Grid grid;
-    int planes;
-    float step, radius;
-    Gaze gaze;
-} HoldNearArgs;
-
 /* A plane's oriented bands are its second derivatives, which peak at a wavelength of four samples.
  * A node stands for `block` (2, 4 or 8) by `block` samples. `energies` is [nodes][NODE_FLOATS],
  * followed by room for all its halvings (pooled_node_count), and `gains` is [3][nodes].
- * band_energy: writes the source's mean squares into one half of each node, by `of_texture`.
+ * band_energy: writes the mean squares of the original and of the texture into each node.
  * band_gains: pools the energies over a deviation of `pooling` times eccentricity, and writes the
  *   gains that would give the texture the original's, times `strength`.
- * band_steer: target = source + its bands times the interpolated gains. Not in place. */
+ * band_steer: target = texture + its bands times the interpolated gains. Not in place. */
 typedef struct BandArgs {
-    Buffer target, source, energies, gains;
+    Buffer target, original, texture, energies, gains;
     Grid grid;
     int block;
-    bool of_texture;
     float step, pooling, strength;
     Gaze gaze;
 } BandArgs;
@@ -146,7 +145,6 @@ typedef struct PooledArgs {
     X(shrink, OctaveArgs)                                                                          \
     X(enlarge, OctaveArgs)                                                                         \
     X(warp, WarpArgs)                                                                              \
-    X(hold_near, HoldNearArgs)                                                                     \
     X(band_energy, BandArgs)                                                                       \
     X(band_gains, BandArgs)                                                                        \
     X(band_steer, BandArgs)                                                                        \

@@ -9,9 +9,11 @@
 #include "kernels/types.h"
 
 enum {
-    MAX_MIXED = 16,       /* volumes in one barycentre */
-    TAP_TILE = 16,        /* floats of a plane that lie together in a table of taps */
-    CONVOLVED_FRAMES = 8, /* that one pass over the taps gives */
+    MAX_MIXED = 16,        /* volumes in one barycentre */
+    TAP_TILE = 32,         /* floats of a plane that lie together in a table of taps */
+    CONVOLVED_FRAMES = 16, /* that one pass over the taps gives */
+    TAP_WORDS = TAP_TILE / 2,
+    MOST_CHROMA_TAPS = 8,
 };
 
 /* Both are relative, and well above rounding errors. */
@@ -67,31 +69,60 @@ typedef struct SpectralNoiseArgs {
     bool uniform;
 } SpectralNoiseArgs;
 
-/* For CONVOLVED_FRAMES frames f of `target`, [frames][colours] planes of `length` floats:
- *   target[f] = (target[f] when `accumulate`, or else `base`, one frame)
- *             + the sum over k of taps[k] noise[(oldest + f + tap_count - 1 - k) % ring].
- * `noise` is [ring] planes, and `taps` is [tile][tap_count][colours][TAP_TILE], so that it is read
- * in one sweep. Only `tile_count` tiles from `first_tile` on are computed. The products are
- * complex unless `real`. */
+/* A table of taps is uint32 [tile][colours][tap_count][TAP_WORDS], so that it is read in one sweep.
+ * A word has the top 16 bits of two neighbouring floats, the first in its low half.
+ * This rounds [colours] planes of `length` floats to tap `tap`, and pads the last tile with zeros.
+ */
+typedef struct StoreTapArgs {
+    Buffer taps, source;
+    size_t length;
+    int colours, tap_count, tap;
+} StoreTapArgs;
+
+/* `target` is a ring of CONVOLVED_FRAMES frames, each [colours] planes of `length` floats, and
+ * `noise` a ring of CONVOLVED_FRAMES + tap_count - 1 planes. For each f below CONVOLVED_FRAMES:
+ *   target[first + f] = (itself when `accumulate`, or else `base`, one frame)
+ *                     + scale times the sum over k of taps[k] noise[oldest + f + tap_count - 1 -
+ * k]. Only `tile_count` tiles from `first_tile` on are computed. The products are complex unless
+ * `real`. */
 typedef struct ConvolveFramesArgs {
     Buffer target, base, taps, noise;
     size_t length, first_tile, tile_count;
-    int colours, tap_count, ring, oldest;
+    int colours, tap_count, first, oldest;
     bool accumulate, real;
+    float scale;
+    size_t frame_pitch, noise_pitch;
 } ConvolveFramesArgs;
 
 /* Rounds the top left `box` of planes on `grid` to the packed pixels of `target`, whose samples
  * have 1 or 2 bytes, or are floats held to 0..1. With a `plane_stride` of 0, one plane gives every
  * colour. `clipped`, int32 [box.height], receives how many of each row's pixels lay more than
- * CLIPPING_SLACK outside that range. */
+ * half a 255th outside that range. The target has `target_pitch` bytes from row to row. */
 typedef struct PackPixelsArgs {
     Buffer target, planes, clipped;
     Grid grid, box;
     size_t plane_stride;
     int colours, sample_bytes;
+    ptrdiff_t target_pitch;
 } PackPixelsArgs;
 
-#define CLIPPING_SLACK (0.5F / 255)
+/* Along one axis, sample i is a sum over `count` pixels from `first` + `step` i on. Beyond a border
+ * its pixel repeats. */
+typedef struct AxisFilter {
+    int step, first, count;
+    float weights[MOST_CHROMA_TAPS];
+} AxisFilter;
+
+/* Makes one plane of YUV, with 1 or 2 interleaved `components`, from packed RGB on `grid`. Both
+ * have unpadded rows of samples of 1 or 2 bytes. Component c is zeros[c] + gains[c] . the filtered
+ * samples, rounded, held to 0..`largest`, and moved up by `shift` bits. */
+typedef struct ConvertPlaneArgs {
+    Buffer target, source;
+    Grid grid;
+    int source_bytes, target_bytes, components, shift;
+    float largest, zeros[2], gains[2][MAX_COLOURS];
+    AxisFilter across, down;
+} ConvertPlaneArgs;
 
 #define MIXING_OPERATIONS(X)                                                                       \
     X(periodic_volume, PeriodicVolumeArgs)                                                         \
@@ -99,7 +130,9 @@ typedef struct PackPixelsArgs {
     X(barycentre, BarycentreArgs)                                                                  \
     X(shorten_filters, ShortenFiltersArgs)                                                         \
     X(spectral_noise, SpectralNoiseArgs)                                                           \
+    X(store_tap, StoreTapArgs)                                                                     \
     X(convolve_frames, ConvolveFramesArgs)                                                         \
-    X(pack_pixels, PackPixelsArgs)
+    X(pack_pixels, PackPixelsArgs)                                                                 \
+    X(convert_plane, ConvertPlaneArgs)
 
 #endif

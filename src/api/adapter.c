@@ -90,7 +90,10 @@ MottleStatus adapter_receive(Adapter *adapter, MottlePicture *picture)
         !(adapter->pixels = malloc(frame_layout_size(&adapter->made))))
         return FAIL_MEMORY(error);
     MottlePicture made = direct ? *picture : frame_layout(&adapter->made, adapter->pixels);
+    Conversion *conversion = &adapter->stream->conversion;
+    *conversion = (Conversion){&adapter->output, direct || adapter->alpha.fits ? NULL : picture};
     const MottleStatus status = receive_as_made(adapter, &made);
+    conversion->picture = NULL;
     if (status != MOTTLE_OK)
         return status;
     picture->time = made.time;
@@ -98,7 +101,7 @@ MottleStatus adapter_receive(Adapter *adapter, MottlePicture *picture)
         made.planes[1] = (void *)passed_alpha_at(&adapter->alpha, adapter->type->name,
                                                  adapter->stream, adapter->next);
     const int64_t index = adapter->next++;
-    if (!direct)
+    if (!direct && !conversion->done)
         TRY(frame_convert(&adapter->made, &made, &adapter->output, picture, error));
     Masking *masking = adapter->stream->masking;
     return masking ? masking_restore(masking, index, &adapter->output, picture) : MOTTLE_OK;

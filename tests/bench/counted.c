@@ -61,7 +61,7 @@ static Work convolution_work(const ConvolveFramesArgs *args)
     const double length = (double)args->tile_count * TAP_TILE;
     const double taps = (double)args->tap_count * args->colours;
     return (Work){(args->real ? 2 : 4) * taps * CONVOLVED_FRAMES * length,
-                  (taps + args->tap_count + CONVOLVED_FRAMES * (args->colours + 1.0)) * length};
+                  (taps / 2 + args->tap_count + CONVOLVED_FRAMES * (args->colours + 1.0)) * length};
 }
 
 /* A shared machine's peak drifts, so it is sampled between the operations, for a twentieth of their

@@ -17,8 +17,7 @@ FILL_LOOPS(foveation)
     loops->foveation.shrink = shrink_rows;
     loops->foveation.enlarge = enlarge_rows;
     loops->foveation.warp = warp_rows;
-    loops->foveation.hold_near = hold_rows;
-    loops->foveation.band_energy = measure_node_row;
+    loops->foveation.band_energy = measure_rows;
     loops->foveation.band_gains = gain_node_row;
     loops->foveation.band_steer = steer_rows;
     loops->foveation.halve_nodes = halve_node_row;

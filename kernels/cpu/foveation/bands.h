@@ -1,5 +1,6 @@
-/* Measures and steers oriented bands, which exist only a row at a time. */
-#include "kernels/cpu/foveation/rows.h"
+/* Measures and steers oriented bands, which exist only a tile at a time. */
+#include "kernels/cpu/foveation/tiles.h"
+#include "kernels/cpu/lanes.h"
 
 /* Gives each size of block a loop of its own. */
 #define FOR_BLOCK(block, function, ...)                                                            \
@@ -7,45 +8,36 @@
      : (block) == 4 ? function(__VA_ARGS__, 4)                                                     \
                     : function(__VA_ARGS__, 8))
 
-/* One row, filtered down the columns. */
+/* A row of a tile, filtered along x. */
 typedef struct BandRow {
-    float *smooth, *slope, *curve;
+    Vector smooth, slope, curve;
 } BandRow;
 
-FORMULA BandRow filter_columns(const Task *task, const BandArgs *args, int y)
+typedef struct Curvature {
+    Vector xx, yy, xy;
+} Curvature;
+
+/* With two more rows and columns on each side. */
+FORMULA Tile filter_rows(BandRow *rows, const Plane *plane, RowSpan span, int x, TileCopy *copy)
 {
-    const Grid grid = args->grid;
-    const BandRow row = {scratch_row(task, grid, 0), scratch_row(task, grid, 1),
-                         scratch_row(task, grid, 2)};
-    const float *r[5];
-    for (int k = 0; k < 5; k++)
-        r[k] = mirrored_row(cpu_floats(args->source), grid, y - 2 + k);
-#pragma omp simd
-    for (ptrdiff_t x = 0; x < grid.width; x++) {
-        const float a = r[0][x], b = r[1][x], c = r[2][x], d = r[3][x], e = r[4][x];
-        row.smooth[x] = band_smooth(a, b, c, d, e);
-        row.slope[x] = band_slope(a, b, d, e);
-        row.curve[x] = band_curve(a, c, e);
+    const Grid size = {span.end - span.first + 4, LANES + 4};
+    const Tile tile = tile_of(plane, span.first - 2, x - 2, size, copy);
+    for (int k = 0; k < size.height; k++) {
+        const float *at = tile.at + k * tile.pitch;
+        const Vector a = load_once(at), b = load_once(at + 1), c = load_once(at + 2),
+                     d = load_once(at + 3), e = load_once(at + 4);
+        rows[k] =
+            (BandRow){BAND_SMOOTH(a, b, c, d, e), BAND_SLOPE(a, b, d, e), BAND_CURVE(a, c, e)};
     }
-    mirror_margins(row.smooth, grid.width, 2);
-    mirror_margins(row.slope, grid.width, 2);
-    mirror_margins(row.curve, grid.width, 2);
-    return row;
+    return tile;
 }
 
-FORMULA float row_xx(const float *smooth)
+FORMULA Curvature curvature_of(const BandRow rows[5])
 {
-    return band_curve(smooth[-2], smooth[0], smooth[2]);
-}
-
-FORMULA float row_yy(const float *curve)
-{
-    return band_smooth(curve[-2], curve[-1], curve[0], curve[1], curve[2]);
-}
-
-FORMULA float row_xy(const float *slope)
-{
-    return band_slope(slope[-2], slope[-1], slope[1], slope[2]);
+    return (Curvature){
+        BAND_SMOOTH(rows[0].curve, rows[1].curve, rows[2].curve, rows[3].curve, rows[4].curve),
+        BAND_CURVE(rows[0].smooth, rows[2].smooth, rows[4].smooth),
+        BAND_SLOPE(rows[0].slope, rows[1].slope, rows[3].slope, rows[4].slope)};
 }
 
 /* Shuffles are cheap only within four floats, and the compiler's own choice crosses them. */
@@ -86,46 +78,55 @@ FORMULA void gather_nodes(float *energies, const float *sums, size_t pitch, int 
     }
 }
 
-/* For one cache line, which may pass the row's end. */
-FORMULA void add_squares(float *sums, size_t pitch, BandRow row, ptrdiff_t first, bool adds)
+/* Fills `sums` with [row of nodes][orientation] rows of scratch memory. It fetches the rows of
+ * `upcoming` from `upcoming_row` on. */
+static void sum_columns(float *sums, const Plane *plane, RowSpan span, int block,
+                        const Plane *upcoming, int upcoming_row)
 {
-    const float *smooth = row.smooth, *slope = row.slope, *curve = row.curve;
-#pragma omp simd
-    for (ptrdiff_t x = first; x < first + LINE_FLOATS; x++) {
-        const float xx = row_xx(smooth + x), yy = row_yy(curve + x), xy = row_xy(slope + x);
+    const size_t pitch = scratch_pitch(plane->grid);
+    TileCopy copy;
+    for (int x = 0; x < plane->grid.width; x += LANES) {
+        _Alignas(CACHE_LINE) BandRow rows[MOST_TILE_ROWS];
+        float *target = sums + x;
+        filter_rows(rows, plane, span, x, &copy);
+        prefetch_rows(upcoming, upcoming_row, TASK_ROWS, x);
+        for (int y = span.first; y < span.end;) {
+            Vector squares[BAND_ORIENTATIONS] = {0};
+            for (const int end = LESSER(y + block, span.end); y < end; y++) {
+                const Curvature found = curvature_of(rows + (y - span.first));
 #pragma GCC unroll 4
-        for (int k = 0; k < BAND_ORIENTATIONS; k++) {
-            const float band = oriented_band(k, xx, yy, xy);
-            sums[k * pitch + x] = adds ? sums[k * pitch + x] + band * band : band * band;
+                for (int k = 0; k < BAND_ORIENTATIONS; k++) {
+                    const Vector band = ORIENTED_BAND(k, found.xx, found.yy, found.xy);
+                    squares[k] += band * band;
+                }
+            }
+#pragma GCC unroll 4
+            for (int k = 0; k < BAND_ORIENTATIONS; k++, target += pitch)
+                VECTOR_AT(target) = squares[k];
         }
     }
 }
 
-static void measure_node_row(const Task *task)
+static void measure_rows(const Task *task)
 {
-    const BandArgs *args = task->job;
-    const Grid grid = args->grid;
-    const int nodes = CEIL_DIV(grid.width, args->block);
-    const int first = (int)task->index * args->block;
-    const int end = LESSER(first + args->block, grid.height);
-    const size_t pitch = scratch_pitch(grid);
-    float *sums = scratch_row(task, grid, 4);
-    for (int y = first; y < end; y++) {
-        const BandRow row = filter_columns(task, args, y);
-        const float *upcoming = mirrored_row(cpu_floats(args->source), grid, y + 3);
-        for (ptrdiff_t x = 0; x < grid.width; x += LINE_FLOATS) {
-            prefetch(upcoming, x);
-            if (y > first)
-                add_squares(sums, pitch, row, x, true);
-            else
-                add_squares(sums, pitch, row, x, false);
+    const BandArgs args = *(const BandArgs *)task->job;
+    const Plane planes[2] = {dense_plane(args.original, args.grid),
+                             dense_plane(args.texture, args.grid)};
+    const RowSpan span = task_rows(task, args.grid.height);
+    const int nodes = CEIL_DIV(args.grid.width, args.block);
+    const size_t pitch = scratch_pitch(args.grid);
+    for (size_t i = 0; i < 2; i++) {
+        float *sums = scratch_row(task, args.grid, 0);
+        sum_columns(sums, &planes[i], span, args.block, &planes[1 - i],
+                    (i ? span.end : span.first) + 2);
+        for (int y = span.first; y < span.end; y += args.block, sums += BAND_ORIENTATIONS * pitch) {
+            float *energies = cpu_floats(args.energies) + i * BAND_ORIENTATIONS +
+                              (size_t)(y / args.block) * nodes * NODE_FLOATS;
+            for (int k = 0; k < BAND_ORIENTATIONS; k++)
+                memset(sums + k * pitch + args.grid.width, 0, 8 * sizeof *sums);
+            FOR_BLOCK(args.block, gather_nodes, energies, sums, pitch, nodes);
         }
     }
-    for (int k = 0; k < BAND_ORIENTATIONS; k++)
-        memset(sums + k * pitch + grid.width, 0, TILE * sizeof *sums);
-    float *energies = cpu_floats(args->energies) + task->index * nodes * NODE_FLOATS +
-                      (args->of_texture ? BAND_ORIENTATIONS : 0);
-    FOR_BLOCK(args->block, gather_nodes, energies, sums, pitch, nodes);
 }
 
 /* Interpolates a row of nodes to samples. */
@@ -149,53 +150,65 @@ FORMULA void spread_nodes(float *restrict row, const float *restrict nodes, int 
     }
 }
 
-/* The three gains at the rows of nodes above and below a row of samples, `pitch` apart. */
+/* Where a row of samples finds its three gains, `scratch_pitch` apart. */
 typedef struct GainRows {
     const float *above, *below;
-    size_t pitch;
     float share;
 } GainRows;
 
-FORMULA void steer_run(float *target, const float *source, BandRow row, GainRows gains,
-                       ptrdiff_t first, ptrdiff_t count)
+static void spread_gains(GainRows *rows, const Task *task, RowSpan span)
 {
-    const float *above = gains.above, *below = gains.below;
-    const size_t pitch = gains.pitch;
-#pragma omp simd
-    for (ptrdiff_t x = first; x < first + count; x++)
-        target[x] =
-            source[x] + mixed(above[x], below[x], gains.share) * row_xx(row.smooth + x) +
-            mixed(above[pitch + x], below[pitch + x], gains.share) * row_yy(row.curve + x) +
-            mixed(above[2 * pitch + x], below[2 * pitch + x], gains.share) * row_xy(row.slope + x);
+    const BandArgs *args = task->job;
+    const Grid nodes = grid_in_blocks(args->grid, args->block);
+    const int first = between_blocks(span.first, args->block, nodes.height).first;
+    const int last = between_blocks(span.end - 1, args->block, nodes.height).second;
+    const int end = nodes.width * args->block;
+    for (int i = first; i <= last; i++)
+        for (int k = 0; k < 3; k++) {
+            float *row = scratch_row(task, args->grid, 3 * (i - first) + k);
+            FOR_BLOCK(args->block, spread_nodes, row,
+                      cpu_floats(args->gains) + ((size_t)k * nodes.height + i) * nodes.width,
+                      nodes.width);
+            VECTOR_AT(row + end) = (Vector){0};
+        }
+    for (int y = span.first; y < span.end; y++) {
+        const Between at = between_blocks(y, args->block, nodes.height);
+        *rows++ = (GainRows){scratch_row(task, args->grid, 3 * (at.first - first)),
+                             scratch_row(task, args->grid, 3 * (at.second - first)), at.share};
+    }
+}
+
+FORMULA Vector gain_at(GainRows rows, size_t at)
+{
+    const Vector above = VECTOR_AT(rows.above + at);
+    return above + rows.share * (VECTOR_AT(rows.below + at) - above);
 }
 
 static void steer_rows(const Task *task)
 {
     const BandArgs *args = task->job;
     const Grid grid = args->grid;
-    const Grid nodes = grid_in_blocks(grid, args->block);
+    const Plane texture = dense_plane(args->texture, grid);
+    const Plane made = dense_plane(args->target, grid);
     const RowSpan span = task_rows(task, grid.height);
     const size_t pitch = scratch_pitch(grid);
-    /* Even and odd rows of nodes each have a place for their three gains. */
-    float *const places[2] = {scratch_row(task, grid, 3), scratch_row(task, grid, 6)};
-    int held[2] = {-1, -1};
-    for (int y = span.first; y < span.end; y++) {
-        const Between at = between_blocks(y, args->block, nodes.height);
-        for (int i = at.first; i <= at.second; held[i % 2] = i, i++)
-            for (int k = 0; k < 3 && held[i % 2] != i; k++)
-                FOR_BLOCK(args->block, spread_nodes, places[i % 2] + k * pitch,
-                          cpu_floats(args->gains) + ((size_t)k * nodes.height + i) * nodes.width,
-                          nodes.width);
-        const GainRows gains = {places[at.first % 2], places[at.second % 2], pitch, at.share};
-        const BandRow row = filter_columns(task, args, y);
-        const float *source = cpu_floats(args->source) + (size_t)y * grid.width;
-        float *target = cpu_floats(args->target) + (size_t)y * grid.width;
-        ptrdiff_t x = 0;
-        for (; x + LINE_FLOATS <= grid.width; x += LINE_FLOATS) {
-            prefetch(source + x, 3 * (size_t)grid.width);
-            prefetch(target + x, grid.width);
-            steer_run(target, source, row, gains, x, LINE_FLOATS);
+    GainRows gains[TASK_ROWS];
+    TileCopy copy;
+    spread_gains(gains, task, span);
+    for (int x = 0; x < grid.width; x += LANES) {
+        _Alignas(CACHE_LINE) BandRow rows[MOST_TILE_ROWS];
+        float *target = cpu_floats(args->target) + (size_t)span.first * grid.width + x;
+        const Tile tile = filter_rows(rows, &texture, span, x, &copy);
+        prefetch_rows(&texture, span.end + 2, TASK_ROWS, x);
+        prefetch_rows(&made, span.end, TASK_ROWS, x);
+        for (int k = 0; k < span.end - span.first; k++, target += grid.width) {
+            const Vector own = VECTOR_AT(tile.at + (k + 2) * tile.pitch + 2);
+            const Curvature found = curvature_of(rows + k);
+            store_lanes(target,
+                        own + gain_at(gains[k], x) * found.xx +
+                            gain_at(gains[k], pitch + x) * found.yy +
+                            gain_at(gains[k], 2 * pitch + x) * found.xy,
+                        grid.width - x);
         }
-        steer_run(target, source, row, gains, x, grid.width - x);
     }
 }

@@ -67,6 +67,32 @@ FORMULA __m256i store_levels(uint8_t *pixels, int step, Shuffles by, Levels leve
     return _mm256_cmpeq_epi32(_mm256_srli_epi32(r | g | b, 8), _mm256_setzero_si256());
 }
 
+/* Of `count` pixels, from the sum of what store_levels returned. */
+FORMULA int count_clipped(int count, __m256i kept)
+{
+    int32_t lanes[BYTE_PIXELS];
+    _mm256_storeu_si256((__m256i *)lanes, kept);
+    for (int k = 0; k < BYTE_PIXELS; k++)
+        count += lanes[k];
+    return count;
+}
+
+FORMULA int pack_bytes(uint8_t *target, const float *red, size_t stride, int width, int *clipped)
+{
+    const float peak = sample_peak(1);
+    const Shuffles by = shuffles_for((PixelOrder){3, 0, 1, 2});
+    __m256i kept = _mm256_setzero_si256();
+    ptrdiff_t x = 0;
+    for (; x + BYTE_REACH <= width; x += BYTE_PIXELS) {
+        const Levels levels = {peak * _mm256_loadu_ps(red + x),
+                               peak * _mm256_loadu_ps(red + stride + x),
+                               peak * _mm256_loadu_ps(red + 2 * stride + x)};
+        kept = _mm256_add_epi32(kept, store_levels(target + 3 * x, 3, by, levels, kept));
+    }
+    *clipped = count_clipped((int)x, kept);
+    return (int)x;
+}
+
 FORMULA int split_bytes(PixelOrder order, const uint8_t *pixels, float *luma, float *red,
                         float *blue, int width)
 {
@@ -106,17 +132,14 @@ FORMULA int merge_bytes(PixelOrder order, uint8_t *target, const uint8_t *frame,
         const __m256 green = own.g + alpha * (wanted - own.g);
         const Levels merged = {green + (own_red + alpha * (reds - own_red)), green,
                                green + (own_blue + alpha * (blues - own_blue))};
-        kept = _mm256_sub_epi32(
+        kept = _mm256_add_epi32(
             kept, store_levels(target + order.step * x, order.step, by, merged, bytes));
     }
-    int32_t lanes[BYTE_PIXELS];
-    _mm256_storeu_si256((__m256i *)lanes, kept);
-    *clipped = (int)x;
-    for (int k = 0; k < BYTE_PIXELS; k++)
-        *clipped -= lanes[k];
+    *clipped = count_clipped((int)x, kept);
     return (int)x;
 }
 #else
+#define pack_bytes(...) 0
 #define split_bytes(...) 0
 #define merge_bytes(...) 0
 #endif

@@ -14,11 +14,7 @@ FORMULA uint8_t *target_row(const PackedFrameArgs *args, int y)
     return (uint8_t *)cpu_memory(args->target) + y * args->target_pitch;
 }
 
-/* The columns of a row in which alpha varies. */
-typedef struct Columns {
-    int first, end;
-} Columns;
-
+/* Returns the columns in which alpha varies. */
 FORMULA Columns fill_alphas(const PackedFrameArgs *args, float *row, int y)
 {
     const float *alphas = cpu_floats(args->alphas);

@@ -1,218 +1,170 @@
-/* Warps a row at a time: down the columns into scratch memory, and then along it. The samples of
- * a run come from a few neighbouring rows, and then from two runs, so nothing is gathered. */
-#include "kernels/cpu/foveation/rows.h"
+/* Warps WARP_TILE rows at a time: down the columns into scratch memory, and then along the rows.
+ * A tile's shifts differ by a few samples, so each lane picks its samples from as many whole
+ * vectors, and nothing is gathered. */
+#include "kernels/cpu/foveation/tiles.h"
+#include "kernels/cpu/lanes.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>
 #endif
 
-enum { RUN = GREATER(LANES, TILE) };
+/* One pass over a tile serves this many whole shifts. */
+enum { MOST_WHOLES = 8 };
 
-typedef float Run __attribute__((vector_size(RUN * sizeof(float)), aligned(4), may_alias));
-typedef int32_t Wholes __attribute__((vector_size(RUN * sizeof(int32_t))));
-
-#define RUN_AT(pointer) (*(Run *)(pointer))
-
-/* One part of the field along a row, between two rows of nodes that have been spread to samples. */
-typedef struct FieldRow {
-    const float *above, *below;
-    float share;
-} FieldRow;
-
-typedef struct Shifts {
-    Wholes wholes;
-    Run weights[4];
-} Shifts;
-
-FORMULA void find_shifts(Shifts *shifts, FieldRow field, ptrdiff_t x)
+/* By the sign of each of `signs`. */
+FORMULA Vector choose(Wholes signs, Vector negative, Vector otherwise)
 {
-    const Run above = RUN_AT(field.above + x);
-    const Run shift = above + field.share * (RUN_AT(field.below + x) - above);
-    const Wholes cut = __builtin_convertvector(shift, Wholes);
-    const Wholes wholes = cut + (__builtin_convertvector(cut, Run) > shift);
-    const Run t = shift - __builtin_convertvector(wholes, Run);
-    *shifts = (Shifts){wholes, CUBIC_WEIGHTS(t)};
-}
-
-typedef struct Span {
-    int first, end;
-} Span;
-
-/* For values that run one way within each tile, as the field does. */
-FORMULA Span span_of(const Wholes *values)
-{
-    Span span = {(*values)[0], (*values)[0]};
-#pragma GCC unroll 4
-    for (int k = 1; k < 2 * RUN / TILE; k++) {
-        const int value = (*values)[k / 2 * TILE + k % 2 * (TILE - 1)];
-        span = (Span){LESSER(span.first, value), GREATER(span.end, value)};
-    }
-    return (Span){span.first, span.end + 1};
-}
-
-/* False, with nothing done, where it would read outside the planes. */
-FORMULA bool warp_run_down(const WarpArgs *args, int planes, float *rows, size_t pitch,
-                           FieldRow field, ptrdiff_t x, int y)
-{
-    const ptrdiff_t width = args->grid.width;
-    Shifts shifts;
-    find_shifts(&shifts, field, x);
-    const Span span = span_of(&shifts.wholes);
-    if (y + span.first < 1 || y + span.end + 2 > args->grid.height)
-        return false;
-    const Run *w = shifts.weights;
-    for (int p = 0; p < planes; p++) {
-        const float *source =
-            cpu_floats(args->source) + p * grid_area(args->grid) + (y + span.first) * width + x;
-        Run a = RUN_AT(source - width), b = RUN_AT(source), c = RUN_AT(source + width);
-        Wholes found = {0};
-        source += 2 * width;
-        for (int whole = span.first; whole < span.end; whole++, source += width) {
-            const Run d = RUN_AT(source);
-            found |= (Wholes)(w[0] * a + w[1] * b + w[2] * c + w[3] * d) & (shifts.wholes == whole);
-            a = b;
-            b = c;
-            c = d;
-        }
-        prefetch(source, 0);
-        RUN_AT(rows + p * pitch + x) = (Run)found;
-    }
-    return true;
-}
-
-/* Adds weights times samples[places], for places within two runs. */
-FORMULA void add_picked(Run *sum, const Run *weights, const float *samples, const Wholes *places)
-{
-#if defined __AVX512F__ && LANES == 16
-    const Run picked =
-        _mm512_permutex2var_ps(RUN_AT(samples), (__m512i)*places, RUN_AT(samples + RUN));
-#elif defined __AVX2__ && LANES == 8
-    const Run picked = _mm256_blendv_ps(
-        _mm256_permutevar8x32_ps(RUN_AT(samples), (__m256i)*places),
-        _mm256_permutevar8x32_ps(RUN_AT(samples + RUN), (__m256i)*places), (Run)(*places >= RUN));
+#if defined __AVX2__ && LANES == 8
+    return _mm256_blendv_ps(otherwise, negative, (Vector)signs);
 #else
-    Run picked = {0};
-    for (int k = 0; k < RUN; k++)
-        picked[k] = samples[(*places)[k]];
+    const Wholes mask = signs >> 31;
+    return (Vector)((mask & (Wholes)negative) | (~mask & (Wholes)otherwise));
 #endif
-    *sum += *weights * picked;
 }
 
-/* False, with nothing done, where its samples lie too far apart or beyond the rows' margins. */
-FORMULA bool warp_run_across(const WarpArgs *args, int planes, const float *rows, size_t pitch,
-                             FieldRow field, ptrdiff_t x, int y)
+/* Interpolates at `shifts` after the second of the vectors that lie `stride` apart. They are from 0
+ * up to 2^`bits`, and each bit of their whole part halves the choice. */
+FORMULA Vector shifted_vector(const float *samples, ptrdiff_t stride, Vector shifts, int bits)
 {
-    static const int32_t lanes[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    Shifts shifts;
-    Wholes places;
-    find_shifts(&shifts, field, x);
-    const Span span = span_of(&shifts.wholes);
-    if (span.end - span.first > RUN || x + span.first < 1 - TILE ||
-        x + span.end + RUN + 1 > args->grid.width + TILE)
-        return false;
-    memcpy(&places, lanes, sizeof places);
-    places += shifts.wholes - span.first;
-    for (int p = 0; p < planes; p++) {
-        float *target =
-            cpu_floats(args->target) + p * grid_area(args->grid) + (size_t)y * args->grid.width + x;
-        Run sum = {0};
+    const Wholes wholes = __builtin_convertvector(shifts, Wholes);
+    const Vector t = shifts - __builtin_convertvector(wholes, Vector);
+    const Vector weights[4] = CUBIC_WEIGHTS(t);
+    Vector picked[MOST_WHOLES + 3];
+#pragma GCC unroll 11
+    for (int k = 0; k < (1 << bits) + 3; k++)
+        picked[k] = VECTOR_AT(samples + k * stride);
+#pragma GCC unroll 3
+    for (int bit = bits - 1; bit >= 0; bit--) {
+        const Wholes signs = (Wholes)((Bits)wholes << (31 - bit));
+#pragma GCC unroll 7
+        for (int k = 0; k < (1 << bit) + 3; k++)
+            picked[k] = choose(signs, picked[k + (1 << bit)], picked[k]);
+    }
+    return weights[0] * picked[0] + weights[1] * picked[1] +
+           (weights[2] * picked[2] + weights[3] * picked[3]);
+}
+
+/* One part of the field, in samples: along the first row, and what each further row adds. */
+typedef struct FieldRows {
+    float *first, *slope;
+} FieldRows;
+
+typedef struct WholeShifts {
+    int least, count;
+} WholeShifts;
+
+/* The field is bilinear in each square of WARP_TILE, so its corners bound it. */
+FORMULA WholeShifts bound_shifts(FieldRows field, int x)
+{
+    enum { SIDE = LESSER(LANES, WARP_TILE) };
+    float least = field.first[x];
+    float most = least;
 #pragma GCC unroll 4
-        for (int k = 0; k < 4; k++)
-            add_picked(&sum, &shifts.weights[k], rows + p * pitch + x + span.first - 1 + k,
-                       &places);
-        prefetch(target, args->grid.width);
-        RUN_AT(target) = sum;
+    for (int k = 0; k < 2 * LANES / SIDE; k++) {
+        const int at = x + k / 2 * SIDE + k % 2 * (SIDE - 1);
+        const float top = field.first[at];
+        const float bottom = top + (WARP_TILE - 1) * field.slope[at];
+        const float lower = LESSER(top, bottom), higher = GREATER(top, bottom);
+        least = LESSER(least, lower);
+        most = GREATER(most, higher);
     }
-    return true;
+    const float whole = floorf(least);
+    /* With room for rounding. */
+    return (WholeShifts){(int)whole, (int)(most - whole + 1.01F)};
 }
 
-FORMULA float shift_at(FieldRow field, int x)
+/* Fills `made` where the shifts, less `least`, lie from 0 up to 2^`bits`. A later pass leaves the
+ * lanes below that as they are, and another has to follow for those above. */
+FORMULA void shift_tile(Vector *made, const Plane *source, bool down, int y, int x, FieldRows field,
+                        int least, int bits, bool later)
 {
-    return mixed(field.above[x], field.below[x], field.share);
-}
-
-FORMULA void warp_row(const WarpArgs *args, int planes, float *rows, const FieldRow *fields, int y)
-{
-    const Grid grid = args->grid;
-    const size_t pitch = scratch_pitch(grid);
-    for (int first = 0; first < grid.width; first += RUN) {
-        if (first + RUN <= grid.width &&
-            warp_run_down(args, planes, rows, pitch, fields[1], first, y))
-            continue;
-        for (int p = 0; p < planes; p++)
-            for (int x = first; x < LESSER(first + RUN, grid.width); x++)
-                rows[p * pitch + x] =
-                    shifted_sample(cpu_floats(args->source) + p * grid_area(grid) + x, grid.width,
-                                   grid.height, y, shift_at(fields[1], x));
-    }
-    for (int p = 0; p < planes; p++)
-        mirror_margins(rows + p * pitch, grid.width, TILE);
-    for (int first = 0; first < grid.width; first += RUN) {
-        if (first + RUN <= grid.width &&
-            warp_run_across(args, planes, rows, pitch, fields[0], first, y))
-            continue;
-        for (int p = 0; p < planes; p++)
-            for (int x = first; x < LESSER(first + RUN, grid.width); x++)
-                cpu_floats(args->target)[p * grid_area(grid) + (size_t)y * grid.width + x] =
-                    shifted_sample(rows + p * pitch, 1, grid.width, x, shift_at(fields[0], x));
+    const int reach = (1 << bits) + 2;
+    const Vector first = VECTOR_AT(field.first + x) - (float)least;
+    const Vector slope = VECTOR_AT(field.slope + x);
+    TileCopy copy;
+    const Tile tile =
+        down ? tile_of(source, y + least - 1, x, (Grid){WARP_TILE + reach, LANES}, &copy)
+             : tile_of(source, 0, x + least - 1, (Grid){WARP_TILE, LANES + reach}, &copy);
+    for (int k = 0; k < WARP_TILE; k++) {
+        const Vector shifts = first + (float)k * slope;
+        const Vector found =
+            shifted_vector(tile.at + k * tile.pitch, down ? tile.pitch : 1, shifts, bits);
+        /* The passes overlap, so no lane can fall between two by rounding. */
+        made[k] = later ? choose((Wholes)(shifts - 0.5F), made[k], found) : found;
+        if (down)
+            prefetch(tile.at, (size_t)((WARP_TILE + MOST_WHOLES + k) * tile.pitch));
     }
 }
 
-/* In samples. It may write up to a tile beyond the row's end. */
-FORMULA void spread_field(float *row, const WarpArgs *args, const float *nodes)
+/* `target` has the rows from `y` on. Across, the source has only those. */
+FORMULA void shift_rows(float *target, ptrdiff_t pitch, const Plane *source, bool down, int y,
+                        int rows, FieldRows field)
 {
-    const TileRow centres = {0.5F, 1.5F, 2.5F, 3.5F, 4.5F, 5.5F, 6.5F, 7.5F};
-    for (int first = 0; first < args->grid.width; first += args->spacing, nodes++) {
-        const float left = nodes[0] / args->step;
-        const float slope = (nodes[1] / args->step - left) / (float)args->spacing;
-        for (int x = 0; x < LESSER(args->spacing, args->grid.width - first); x += TILE)
-            TILE_ROW(row + first + x) = left + slope * (centres + (float)x);
+    const int width = source->grid.width;
+    for (int x = 0; x < width; x += LANES) {
+        const WholeShifts wholes = bound_shifts(field, x);
+        Vector made[WARP_TILE];
+        if (wholes.count <= 2)
+            shift_tile(made, source, down, y, x, field, wholes.least, 1, false);
+        else if (wholes.count <= 4)
+            shift_tile(made, source, down, y, x, field, wholes.least, 2, false);
+        else
+            shift_tile(made, source, down, y, x, field, wholes.least, 3, false);
+        for (int more = MOST_WHOLES - 1; more + 1 < wholes.count; more += MOST_WHOLES - 1)
+            shift_tile(made, source, down, y, x, field, wholes.least + more, 3, true);
+        for (int k = 0; k < rows; k++)
+            store_lanes(target + k * pitch + x, made[k], width - x);
+        if (!down)
+            prefetch_rows(&(Plane){target, pitch}, WARP_TILE, WARP_TILE, x);
+    }
+}
+
+/* For the rows from `y` on. Lanes beyond the last square repeat its end. */
+static void spread_field(FieldRows field, const WarpArgs *args, int part, int y)
+{
+    typedef float Side
+        __attribute__((vector_size(WARP_TILE * sizeof(float)), aligned(4), may_alias));
+    const Grid nodes = warp_nodes(args->grid, args->spacing);
+    const Between at = between_nodes(y, args->spacing);
+    const float *above =
+        cpu_floats(args->field) + ((size_t)part * nodes.height + at.first) * nodes.width;
+    const float *below = above + nodes.width;
+    const int width = args->grid.width, spacing = args->spacing;
+    const float per_pixel = 1 / args->step, per_node = 1 / (float)spacing;
+    const Side centres = (Side){0.5F, 1.5F, 2.5F, 3.5F, 4.5F, 5.5F, 6.5F, 7.5F} * per_node;
+    int x = 0;
+    for (; x < width; above++, below++) {
+        const float left[2] = {above[0] * per_pixel, below[0] * per_pixel};
+        const float right[2] = {above[1] * per_pixel, below[1] * per_pixel};
+        for (int k = 0; k < spacing && x < width; k += WARP_TILE, x += WARP_TILE) {
+            const Side shares = centres + (float)k * per_node;
+            const Side top = left[0] + shares * (right[0] - left[0]);
+            const Side rise = left[1] + shares * (right[1] - left[1]) - top;
+            *(Side *)(field.first + x) = top + at.share * rise;
+            *(Side *)(field.slope + x) = per_node * rise;
+        }
+    }
+    for (; x % LANES; x++) {
+        field.first[x] = field.first[x - 1];
+        field.slope[x] = field.slope[x - 1];
     }
 }
 
 static void warp_rows(const Task *task)
 {
-    const WarpArgs args = *(const WarpArgs *)task->job;
-    const Grid nodes = warp_nodes(args.grid, args.spacing);
-    const RowSpan span = task_rows(task, args.grid.height);
-    float *rows = scratch_row(task, args.grid, 4);
-    for (int y = span.first; y < span.end; y++) {
-        const Between at = between_nodes(y, args.spacing);
-        FieldRow fields[2];
-        for (int part = 0; part < 2; part++) {
-            float *above = scratch_row(task, args.grid, 2 * part);
-            float *below = scratch_row(task, args.grid, 2 * part + 1);
-            const float *values =
-                cpu_floats(args.field) + ((size_t)part * nodes.height + at.first) * nodes.width;
-            if (y == span.first || y % args.spacing == 0) {
-                spread_field(above, &args, values);
-                spread_field(below, &args, values + nodes.width);
-            }
-            fields[part] = (FieldRow){above, below, at.share};
-        }
-        if (args.planes == 1)
-            warp_row(&args, 1, rows, fields, y);
-        else
-            warp_row(&args, args.planes, rows, fields, y);
-    }
-}
-
-static void hold_rows(const Task *task)
-{
-    const HoldNearArgs args = *(const HoldNearArgs *)task->job;
-    const RowSpan span = task_rows(task, args.grid.height);
-    const float reach = 2 * args.radius;
-    const float width = (float)args.grid.width;
-    const int first = (int)CLAMPED((args.gaze.x - reach) / args.step, 0.0F, width);
-    const int end = (int)CLAMPED((args.gaze.x + reach) / args.step + 1, 0.0F, width);
-    for (int y = span.first; y < span.end; y++) {
-        const size_t start = ((size_t)span.plane * args.grid.height + y) * args.grid.width;
-        float *target = cpu_floats(args.target) + start;
-        const float *source = cpu_floats(args.source) + start;
-        if (fabsf(((float)y + 0.5F) * args.step - args.gaze.y) >= reach)
-            continue;
-#pragma omp simd
-        for (int x = first; x < end; x++)
-            target[x] = mixed(target[x], source[x], held_share(&args, x, y));
+    const WarpArgs *args = task->job;
+    const Grid grid = args->grid;
+    const RowSpan span = task_rows(task, grid.height);
+    const size_t start = span.plane * grid_area(grid);
+    const FieldRows field = {scratch_row(task, grid, 0), scratch_row(task, grid, 1)};
+    const Plane source = dense_plane(buffer_after(args->source, start), grid);
+    float *rows = scratch_row(task, grid, 2);
+    const Plane halfway = {rows, (ptrdiff_t)scratch_pitch(grid), {WARP_TILE, grid.width}};
+    for (int y = span.first; y < span.end; y += WARP_TILE) {
+        spread_field(field, args, 1, y);
+        shift_rows(rows, halfway.pitch, &source, true, y, WARP_TILE, field);
+        spread_field(field, args, 0, y);
+        shift_rows(cpu_floats(args->target) + start + (size_t)y * grid.width, grid.width, &halfway,
+                   false, y, LESSER(WARP_TILE, span.end - y), field);
     }
 }

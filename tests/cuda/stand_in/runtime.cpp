@@ -12,6 +12,7 @@ struct Stream {
     int device;
     std::deque<std::function<void()>> queue;
     size_t done;
+    bool has_kernels = false;
 };
 
 struct Event {
@@ -265,7 +266,15 @@ cudaError_t cudaMemcpyAsync(void *target, const void *source, size_t bytes, cuda
         return cudaErrorLaunchFailure;
     stand_in.counts.copies += kind != cudaMemcpyDeviceToDevice;
     stand_in.counts.copied_bytes += kind != cudaMemcpyDeviceToDevice ? bytes : 0;
-    enqueue(stream, [=] { memcpy(target, source, bytes); });
+    const long launches = stand_in.counts.launches;
+    const size_t aside = stream->has_kernels ? 0 : bytes;
+    if (kind == cudaMemcpyHostToDevice && stand_in.counts.launches_run < launches)
+        stand_in.counts.overlapped_uploads += aside;
+    enqueue(stream, [=] {
+        memcpy(target, source, bytes);
+        if (kind == cudaMemcpyDeviceToHost && stand_in.counts.launches > launches)
+            stand_in.counts.overlapped_downloads += aside;
+    });
     return cudaSuccess;
 }
 
@@ -365,6 +374,11 @@ cudaError_t stand_in_launch(const cudaLaunchConfig_t *config, const void *kernel
         const char *bytes = static_cast<const char *>(argument.data);
         call.arguments.emplace_back(bytes, bytes + argument.size);
     }
-    enqueue(config->stream, [=] { run_grid(grid.x, block.x, call); });
+    config->stream->has_kernels = true;
+    enqueue(config->stream, [=] {
+        stand_in.counts.launches_run++;
+        if (!stand_in.idle)
+            run_grid(grid.x, block.x, call);
+    });
     return cudaSuccess;
 }

@@ -20,7 +20,11 @@ typedef struct StandInCounts {
     long loads;       /* of cuDNN */
     long graphs, spoilt_captures, graph_launches;
     long replayed; /* of the launches, transforms and products, by a graph */
+    long launches_run;
     size_t copied_bytes;
+    /* Bytes that crossed on a stream without kernels, while kernels were queued before an upload or
+     * after a download. */
+    size_t overlapped_uploads, overlapped_downloads;
     double transformed_points, transformed_bytes, transform_flops, product_bytes, product_flops;
 } StandInCounts;
 
@@ -30,6 +34,7 @@ typedef struct StandIn {
     int built_for;  /* the module's lowest compute capability */
     char serial;    /* tells these cards from others in the same slots */
     bool backwards; /* runs blocks and threads in the opposite order, to show races */
+    bool idle;      /* counts kernels, but does not run them */
     bool faulty;    /* matrix products lose digits, as with TF32 */
     float convolution_error;
     bool without_cudnn, spoils_captures;

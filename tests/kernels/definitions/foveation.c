@@ -186,31 +186,44 @@ enum { FIRST_TAP = 1 - OCTAVE_TAPS / 2 };
 DEFINE(shrink, OctaveArgs)
 {
     const Grid coarse = in_blocks(args->grid, 2);
-    EACH_SAMPLE(args->planes, coarse)
+    EACH_SAMPLE(args->plane_count, coarse)
     {
         double sum = 0;
         for (int i = 0; i < OCTAVE_TAPS; i++)
             for (int j = 0; j < OCTAVE_TAPS; j++)
                 sum += (double)args->taps[i] * args->taps[j] *
-                       *sample_of(args->fine, args->grid, plane, 2 * y + FIRST_TAP + i,
+                       *sample_of(args->planes[plane].fine, args->grid, 0, 2 * y + FIRST_TAP + i,
                                   2 * x + FIRST_TAP + j);
-        *sample_of(args->coarse, coarse, plane, y, x) = (float)sum;
+        *sample_of(args->planes[plane].coarse, coarse, 0, y, x) = (float)sum;
     }
 }
 
 /* Four times the transpose of shrink, on planes without borders. */
+static double enlarged(const OctaveArgs *args, Buffer coarse, int y, int x)
+{
+    double sum = 0;
+    for (int i = (y - FIRST_TAP) % 2; i < OCTAVE_TAPS; i += 2)
+        for (int j = (x - FIRST_TAP) % 2; j < OCTAVE_TAPS; j += 2)
+            sum += 4.0 * args->taps[i] * args->taps[j] *
+                   *sample_of(coarse, in_blocks(args->grid, 2), 0, (y - FIRST_TAP - i) / 2,
+                              (x - FIRST_TAP - j) / 2);
+    return sum;
+}
+
 DEFINE(enlarge, OctaveArgs)
 {
-    EACH_SAMPLE(args->planes, args->grid)
+    EACH_SAMPLE(args->plane_count, args->grid)
     {
-        double sum = 0;
-        for (int i = (y - FIRST_TAP) % 2; i < OCTAVE_TAPS; i += 2)
-            for (int j = (x - FIRST_TAP) % 2; j < OCTAVE_TAPS; j += 2)
-                sum += 4.0 * args->taps[i] * args->taps[j] *
-                       *sample_of(args->coarse, in_blocks(args->grid, 2), plane,
-                                  (y - FIRST_TAP - i) / 2, (x - FIRST_TAP - j) / 2);
-        *sample_of(args->target, args->grid, plane, y, x) =
-            (float)(*sample_of(args->fine, args->grid, plane, y, x) + args->sign * sum);
+        const OctavePlane *own = &args->planes[plane];
+        double made = *sample_of(own->fine, args->grid, 0, y, x) +
+                      enlarged(args, own->coarse, y, x) - enlarged(args, own->less, y, x);
+        if (args->radius > 0) {
+            const double away =
+                hypot((x + 0.5) * args->step - args->gaze.x, (y + 0.5) * args->step - args->gaze.y);
+            const double freed = CLAMPED((away - args->radius) / args->radius, 0, 1);
+            made = freed * made + (1 - freed) * *sample_of(own->held, args->grid, 0, y, x);
+        }
+        *sample_of(own->target, args->grid, 0, y, x) = (float)made;
     }
 }
 
@@ -247,21 +260,8 @@ DEFINE(warp, WarpArgs)
     }
 }
 
-DEFINE(hold_near, HoldNearArgs)
-{
-    EACH_SAMPLE(args->planes, args->grid)
-    {
-        const double away =
-            hypot((x + 0.5) * args->step - args->gaze.x, (y + 0.5) * args->step - args->gaze.y);
-        const double freed = CLAMPED((away - args->radius) / args->radius, 0, 1);
-        float *target = sample_of(args->target, args->grid, plane, y, x);
-        *target = (float)(freed * *target +
-                          (1 - freed) * *sample_of(args->source, args->grid, plane, y, x));
-    }
-}
-
 /* xx, yy and xy. */
-static void find_curvature(const BandArgs *args, int y, int x, double found[3])
+static void find_curvature(Buffer plane, Grid grid, int y, int x, double found[3])
 {
     static const double smooth[5] = {1 / 32.0, 0.25, 14 / 32.0, 0.25, 1 / 32.0};
     static const double slope[5] = {-0.1, -0.36, 0, 0.36, 0.1};
@@ -269,7 +269,7 @@ static void find_curvature(const BandArgs *args, int y, int x, double found[3])
     found[0] = found[1] = found[2] = 0;
     for (int i = 0; i < 5; i++)
         for (int j = 0; j < 5; j++) {
-            const double value = *sample_of(args->source, args->grid, 0, y - 2 + i, x - 2 + j);
+            const double value = *sample_of(plane, grid, 0, y - 2 + i, x - 2 + j);
             found[0] += smooth[i] * curve[j] * value;
             found[1] += curve[i] * smooth[j] * value;
             found[2] += slope[i] * slope[j] * value;
@@ -284,13 +284,12 @@ static double band_angle(int k)
 DEFINE(band_energy, BandArgs)
 {
     const Grid nodes = in_blocks(args->grid, args->block);
-    float *energies = floats_of(args->energies) + args->of_texture * BAND_ORIENTATIONS;
-    for (size_t i = 0; i < grid_area(nodes); i++)
-        memset(energies + i * NODE_FLOATS, 0, BAND_ORIENTATIONS * sizeof *energies);
-    EACH_SAMPLE(1, args->grid)
+    memset(floats_of(args->energies), 0, grid_area(nodes) * NODE_FLOATS * sizeof(float));
+    EACH_SAMPLE(2, args->grid)
     {
+        float *energies = floats_of(args->energies) + (size_t)plane * BAND_ORIENTATIONS;
         double found[3];
-        find_curvature(args, y, x, found);
+        find_curvature(plane ? args->texture : args->original, args->grid, y, x, found);
         for (int k = 0; k < BAND_ORIENTATIONS; k++) {
             const double c = cos(band_angle(k));
             const double s = sin(band_angle(k));
@@ -363,8 +362,8 @@ DEFINE(band_steer, BandArgs)
     EACH_SAMPLE(1, args->grid)
     {
         double found[3];
-        double sum = *sample_of(args->source, args->grid, 0, y, x);
-        find_curvature(args, y, x, found);
+        double sum = *sample_of(args->texture, args->grid, 0, y, x);
+        find_curvature(args->texture, args->grid, y, x, found);
         for (int k = 0; k < 3; k++)
             sum += found[k] *
                    interpolate(sample_of(args->gains, nodes, k, 0, 0), 1, nodes, args->block, y, x);

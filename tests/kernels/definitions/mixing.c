@@ -1,6 +1,7 @@
 #include "tests/kernels/definitions/definitions.h"
 
 #include <complex.h>
+#include <string.h>
 
 static float complex *values_of(Buffer buffer)
 {
@@ -192,23 +193,52 @@ DEFINE(spectral_noise, SpectralNoiseArgs)
     }
 }
 
+static uint32_t *word_of(Buffer taps, int colours, int tap_count, int colour, int tap, size_t i)
+{
+    return (uint32_t *)memory_of(taps) +
+           (((i / TAP_TILE * colours + colour) * tap_count + tap) * TAP_TILE + i % TAP_TILE) / 2;
+}
+
+DEFINE(store_tap, StoreTapArgs)
+{
+    for (int c = 0; c < args->colours; c++)
+        for (size_t i = 0; i < ROUND_UP(args->length, TAP_TILE); i++) {
+            int exponent = 0;
+            const double mantissa = frexpf(
+                i < args->length ? floats_of(args->source)[c * args->length + i] : 0, &exponent);
+            const float rounded = (float)ldexp(round(256 * mantissa), exponent - 8);
+            uint32_t *word = word_of(args->taps, args->colours, args->tap_count, c, args->tap, i);
+            uint32_t bits = 0;
+            memcpy(&bits, &rounded, sizeof bits);
+            *word = i % 2 ? *word | bits : bits >> 16;
+        }
+}
+
+static double tap_of(const ConvolveFramesArgs *args, int colour, int tap, size_t i)
+{
+    const uint32_t word = *word_of(args->taps, args->colours, args->tap_count, colour, tap, i);
+    const uint32_t bits = word >> 16 * (i % 2) << 16;
+    float value = 0;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 static double convolved(const ConvolveFramesArgs *args, int frame, int colour, size_t i)
 {
+    const int ring = CONVOLVED_FRAMES + args->tap_count - 1;
+    const size_t re = i - i % 2;
     double sum = 0;
     for (int k = 0; k < args->tap_count; k++) {
-        const float *tap =
-            floats_of(args->taps) +
-            ((i / TAP_TILE * args->tap_count + k) * args->colours + colour) * TAP_TILE;
         const float *noise =
             floats_of(args->noise) +
-            (args->oldest + frame + args->tap_count - 1 - k) % args->ring * args->length;
-        const size_t re = i - i % 2;
+            (args->oldest + frame + args->tap_count - 1 - k) % ring * args->noise_pitch;
         if (args->real) {
-            sum += (double)tap[i % TAP_TILE] * noise[i];
+            sum += tap_of(args, colour, k, i) * noise[i];
             continue;
         }
-        const double complex product = ((double)tap[re % TAP_TILE] + I * tap[re % TAP_TILE + 1]) *
-                                       ((double)noise[re] + I * noise[re + 1]);
+        const double complex product =
+            (tap_of(args, colour, k, re) + I * tap_of(args, colour, k, re + 1)) *
+            ((double)noise[re] + I * noise[re + 1]);
         sum += i % 2 ? cimag(product) : creal(product);
     }
     return sum;
@@ -217,38 +247,76 @@ static double convolved(const ConvolveFramesArgs *args, int frame, int colour, s
 DEFINE(convolve_frames, ConvolveFramesArgs)
 {
     const size_t end = LESSER((args->first_tile + args->tile_count) * TAP_TILE, args->length);
-    for (int plane = 0; plane < CONVOLVED_FRAMES * args->colours; plane++) {
-        float *target = floats_of(args->target) + plane * args->length;
-        const float *base = args->accumulate
-                                ? target
-                                : floats_of(args->base) + plane % args->colours * args->length;
-        for (size_t i = args->first_tile * TAP_TILE; i < end; i++)
-            target[i] =
-                (float)(base[i] + convolved(args, plane / args->colours, plane % args->colours, i));
-    }
+    for (int f = 0; f < CONVOLVED_FRAMES; f++)
+        for (int c = 0; c < args->colours; c++) {
+            float *target = floats_of(args->target) + c * args->length +
+                            (args->first + f) % CONVOLVED_FRAMES * args->frame_pitch;
+            const float *base =
+                args->accumulate ? target : floats_of(args->base) + c * args->length;
+            for (size_t i = args->first_tile * TAP_TILE; i < end; i++)
+                target[i] = (float)(base[i] + args->scale * convolved(args, f, c, i));
+        }
+}
+
+static void set_sample(void *samples, size_t index, int bytes, double level)
+{
+    if (bytes == 1)
+        ((uint8_t *)samples)[index] = (uint8_t)lround(level);
+    else if (bytes == 2)
+        ((uint16_t *)samples)[index] = (uint16_t)lround(level);
+    else
+        ((float *)samples)[index] = (float)level;
 }
 
 DEFINE(pack_pixels, PackPixelsArgs)
 {
+    const double peak = args->sample_bytes == 4 ? 1 : ldexp(1, 8 * args->sample_bytes) - 1;
     int32_t *clipped = memory_of(args->clipped);
-    size_t sample = 0;
     for (size_t y = 0; y < (size_t)args->box.height; y++) {
         clipped[y] = 0;
         for (size_t x = 0; x < (size_t)args->box.width; x++) {
             bool outside = false;
-            for (size_t c = 0; c < (size_t)args->colours; c++, sample++) {
+            for (size_t c = 0; c < (size_t)args->colours; c++) {
                 const double value =
                     floats_of(args->planes)[c * args->plane_stride + y * args->grid.width + x];
                 const double held = CLAMPED(value, 0, 1);
-                outside |= value < -CLIPPING_SLACK || value > 1 + CLIPPING_SLACK;
-                if (args->sample_bytes == 1)
-                    ((uint8_t *)memory_of(args->target))[sample] = (uint8_t)lround(255 * held);
-                else if (args->sample_bytes == 2)
-                    ((uint16_t *)memory_of(args->target))[sample] = (uint16_t)lround(65535 * held);
-                else
-                    floats_of(args->target)[sample] = (float)held;
+                outside |= fabs(value - held) > 0.5 / 255;
+                set_sample((uint8_t *)memory_of(args->target) + y * args->target_pitch,
+                           x * args->colours + c, args->sample_bytes, peak * held);
             }
             clipped[y] += outside;
         }
     }
+}
+
+static double filtered_colour(const ConvertPlaneArgs *args, int y, int x, int colour)
+{
+    const void *source = memory_of(args->source);
+    double sum = 0;
+    for (int i = 0; i < args->down.count; i++)
+        for (int j = 0; j < args->across.count; j++) {
+            const int row =
+                CLAMPED(args->down.first + args->down.step * y + i, 0, args->grid.height - 1);
+            const int column =
+                CLAMPED(args->across.first + args->across.step * x + j, 0, args->grid.width - 1);
+            const int at = 3 * (row * args->grid.width + column) + colour;
+            sum += (double)args->down.weights[i] * args->across.weights[j] *
+                   (args->source_bytes == 1 ? ((const uint8_t *)source)[at]
+                                            : ((const uint16_t *)source)[at]);
+        }
+    return sum;
+}
+
+DEFINE(convert_plane, ConvertPlaneArgs)
+{
+    size_t sample = 0;
+    for (int y = 0; y * args->down.step < args->grid.height; y++)
+        for (int x = 0; x * args->across.step < args->grid.width; x++)
+            for (int c = 0; c < args->components; c++) {
+                double level = args->zeros[c];
+                for (int k = 0; k < 3; k++)
+                    level += args->gains[c][k] * filtered_colour(args, y, x, k);
+                set_sample(memory_of(args->target), sample++, args->target_bytes,
+                           ldexp(round(CLAMPED(level, 0, args->largest)), args->shift));
+            }
 }
