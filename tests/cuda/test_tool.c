@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define TOOL "STAND_IN_STARTS=$PWD/starts LD_LIBRARY_PATH=$PWD ./mottle "
+#define TOOL "STAND_IN_CACHE=$PWD/cache STAND_IN_STARTS=$PWD/starts LD_LIBRARY_PATH=$PWD ./mottle "
 
 #define QUICK "-threads 1 -i set/in.mkv -frames:v 1 -y "
 
@@ -58,6 +58,9 @@ static void a_batch_keeps_one_process_for_each_gpu(void **state)
     const char *records = run(0, "grep -rh -m1 '\"device\"' set/jobs.records")->out;
     assert_true(count_in(records, "GPU 0") >= 1 && count_in(records, "GPU 1") >= 1);
     assert_int_equal(count_in(records, "Stand-in"), 6);
+    const char *passes = run(0, "cat cache/mottle/*")->out;
+    assert_int_equal(count_in(passes, "/libmottle-cuda.so: "), 2);
+    assert_int_equal(count_in(passes, "/libcuda.so.1: "), 2);
     /* What a process has made before leaves no trace. */
     assert_true(files_are_equal("set/1.mkv", "set/4.mkv") &&
                 files_are_equal("set/3.mkv", "set/7.mkv"));
