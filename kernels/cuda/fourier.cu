@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A plan of cuFFT's. It takes milliseconds to make and serves one number of transforms, so it is
  * made when first used, and serves every bank and timeline that asks for the same. */
@@ -15,9 +16,9 @@ struct Transform {
 
 enum { MOST_PAIRS = 8192, MOST_KEPT_TRANSFORMS = 64, COUNT_STEP = 8, MOST_IDLE_POINTS = 1 << 18 };
 
-template <typename Type> static Type *create_zeroed(Backend *backend)
+template <typename Type> static Type *create_zeroed(Backend *backend, size_t count = 1)
 {
-    Type *object = static_cast<Type *>(calloc(1, sizeof *object));
+    Type *object = static_cast<Type *>(calloc(count, sizeof *object));
     if (!object)
         cuda_fail(backend, MOTTLE_ERROR_MEMORY, "the host is out of memory");
     return object;
@@ -121,12 +122,24 @@ static Plan *finish_plan(Backend *backend, Plan *plan)
     return nullptr;
 }
 
-template <typename Type>
-static const Type *upload_table(Backend *backend, const Type *table, size_t count)
+/* In one allocation and one copy, since a clip sets up many banks. The bands follow the gains. */
+static void upload_tables(Backend *backend, Plan *plan, const BankLayout *layout)
 {
-    const Buffer buffer = count ? cuda_allocate(backend, count * sizeof(Type)) : Buffer{0};
-    cuda_upload(backend, buffer, table, count * sizeof(Type));
-    return memory_of<Type>(buffer);
+    static_assert(alignof(Band) <= alignof(float));
+    const size_t gain_bytes = layout->gain_count * grid_sites(plan->grid) * sizeof(float);
+    const size_t bytes = gain_bytes + layout->band_count * sizeof(Band);
+    char *both = create_zeroed<char>(backend, bytes);
+    if (!both)
+        return;
+    if (gain_bytes)
+        memcpy(both, layout->gains, gain_bytes);
+    memcpy(both + gain_bytes, layout->bands, bytes - gain_bytes);
+    const Buffer tables = cuda_allocate(backend, bytes);
+    cuda_upload(backend, tables, both, bytes);
+    free(both);
+    plan->layout = *layout;
+    plan->layout.gains = floats_of(tables);
+    plan->layout.bands = memory_of<Band>(buffer_after_bytes(tables, gain_bytes));
 }
 
 Plan *cuda_plan_bank(Backend *backend, const BankLayout *layout)
@@ -140,10 +153,7 @@ Plan *cuda_plan_bank(Backend *backend, const BankLayout *layout)
     Plan *plan = create_plan(backend, grid);
     if (!plan)
         return nullptr;
-    plan->layout = *layout;
-    plan->layout.bands = upload_table(backend, layout->bands, layout->band_count);
-    plan->layout.gains =
-        upload_table(backend, layout->gains, layout->gain_count * grid_sites(grid));
+    upload_tables(backend, plan, layout);
     plan->distance = area;
     plan->stride = 1;
     plan->batch = CLAMPED(LESSER(pairs, fitting), 1, size_t{MOST_PAIRS});
@@ -180,7 +190,6 @@ void cuda_release_plan(Backend *backend, Plan *plan)
 {
     if (!plan)
         return;
-    cuda_release(backend, buffer_of(plan->layout.bands));
     cuda_release(backend, buffer_of(plan->layout.gains));
     free(plan);
     if (--backend->plan_count == 0)
