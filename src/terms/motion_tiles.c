@@ -26,8 +26,12 @@ typedef struct Builder {
     Grid grid;
     float *across, *down; /* [FUNCTIONS][columns], [FUNCTIONS][height] */
     float *values;        /* [FUNCTIONS][site_count] in the present tile */
-    float *staging;       /* the present tile's sites and weights, or some of them */
-    size_t room;          /* there, in floats */
+    float *product;       /* [site_count] */
+    /* The sites and weights of the tiles from `uploaded` on, which cross to the device together. */
+    Arena host;
+    float *staging;
+    size_t room, filled;
+    int uploaded;
     Link *links;
     int link_count;
 } Builder;
@@ -121,28 +125,35 @@ static void link_rows(Builder *builder, int rows[FUNCTIONS][FUNCTIONS], bool nyq
             }
 }
 
-/* The sites come first, like one more row. */
-static void upload_tile(const Builder *builder, const MotionTile *tile, const int32_t *sites,
-                        int rows[FUNCTIONS][FUNCTIONS], int functions)
+static void upload_tiles(Builder *builder)
 {
-    Device *device = builder->arena->device;
-    const size_t count = (size_t)tile->site_count;
-    Buffer target = tile->sites;
-    size_t filled = count;
-    memcpy(builder->staging, sites, count * sizeof *sites);
-    for (int f = 0; f < functions; f++)
-        for (int g = f; g < functions; g++) {
-            if (rows[f][g] < 0)
-                continue;
-            if (filled + count > builder->room) {
-                device_upload(device, target, builder->staging, filled * sizeof(float));
-                target = buffer_after(target, filled);
-                filled = 0;
-            }
-            multiply(builder, builder->staging + filled, (size_t)f, (size_t)g, count);
-            filled += count;
-        }
-    device_upload(device, target, builder->staging, filled * sizeof(float));
+    MotionTiles *tiles = builder->tiles;
+    if (builder->filled == 0)
+        return;
+    Buffer next = arena_upload(builder->arena, builder->staging, builder->filled * sizeof(float));
+    for (; builder->uploaded < tiles->count; builder->uploaded++) {
+        MotionTile *tile = &tiles->tiles[builder->uploaded];
+        tile->sites = next;
+        tile->weights = buffer_after(next, (size_t)tile->site_count);
+        next = buffer_after(tile->weights, (size_t)tile->site_count * tile->rows);
+    }
+    builder->filled = 0;
+}
+
+/* Room for the next tile; NULL when the arena has failed. */
+static float *stage(Builder *builder, size_t floats)
+{
+    if (builder->filled + floats > builder->room)
+        upload_tiles(builder);
+    if (floats > builder->room) {
+        arena_clear(&builder->host);
+        builder->room = GREATER(floats, MOTION_STAGING);
+        builder->staging = ARENA_NEW(&builder->host, float, builder->room);
+    }
+    if (!builder->staging)
+        return NULL;
+    builder->filled += floats;
+    return builder->staging + builder->filled - floats;
 }
 
 static void add_tile(Builder *builder, const int32_t *sites, size_t count, bool nyquist)
@@ -158,14 +169,17 @@ static void add_tile(Builder *builder, const int32_t *sites, size_t count, bool 
         for (int g = f; g < functions; g++) {
             const bool overlap =
                 peaks[f] * peaks[g] > least_overlap &&
-                multiply(builder, builder->staging, (size_t)f, (size_t)g, count) > least_overlap;
+                multiply(builder, builder->product, (size_t)f, (size_t)g, count) > least_overlap;
             rows[f][g] = overlap ? tile.first_row + tile.rows++ : -1;
         }
-    if (tile.rows == 0)
+    float *staged = tile.rows ? stage(builder, (1 + tile.rows) * count) : NULL;
+    if (!staged)
         return;
-    tile.sites = arena_floats(builder->arena, (1 + tile.rows) * count);
-    tile.weights = buffer_after(tile.sites, count);
-    upload_tile(builder, &tile, sites, rows, functions);
+    memcpy(staged, sites, count * sizeof *sites);
+    for (int f = 0; f < functions; f++)
+        for (int g = f; g < functions; g++)
+            if (rows[f][g] >= 0)
+                multiply(builder, staged += count, (size_t)f, (size_t)g, count);
     link_rows(builder, rows, nyquist);
     tiles->tiles[tiles->count++] = tile;
     tiles->rows += tile.rows;
@@ -221,8 +235,7 @@ static void build(Builder *builder, Arena *scratch, const GaussianBank *bank, si
     builder->across = ARENA_NEW(scratch, float, FUNCTIONS *grid_columns(grid));
     builder->down = ARENA_NEW(scratch, float, FUNCTIONS *grid.height);
     builder->values = ARENA_NEW(scratch, float, FUNCTIONS *tile_sites(grid));
-    builder->room = GREATER(MOTION_STAGING, tile_sites(grid));
-    builder->staging = ARENA_NEW(scratch, float, builder->room);
+    builder->product = ARENA_NEW(scratch, float, tile_sites(grid));
     builder->links = ARENA_NEW(scratch, Link, most_tiles * 2 * MOTION_ROWS);
     int32_t *sites = ARENA_NEW(scratch, int32_t, tile_sites(grid));
     uint8_t *regions = ARENA_NEW(scratch, uint8_t, grid_sites(grid));
@@ -234,6 +247,8 @@ static void build(Builder *builder, Arena *scratch, const GaussianBank *bank, si
             regions[(size_t)y * grid_columns(grid) + x] = (uint8_t)region_of(bank, grid, y, x);
     for (int region = 0; region < REGIONS; region++)
         add_region(builder, regions, region, sites);
+    upload_tiles(builder);
+    arena_clear(&builder->host);
     builder->tiles->gather = upload_folding(builder, scratch, MOTION_ROWS);
     for (Link *link = builder->links; link < builder->links + builder->link_count; link++)
         *link = (Link){link->entry / 2, 2 * link->target + link->entry % 2};
@@ -245,7 +260,7 @@ bool motion_tiles_create(MotionTiles *tiles, Arena *arena, const GaussianBank *b
     const size_t most_tiles = REGIONS + grid_sites(grid) / tile_sites(grid);
     Arena scratch = {arena->device};
     *tiles = (MotionTiles){.tiles = ARENA_NEW(arena, MotionTile, most_tiles)};
-    build(&(Builder){arena, tiles, grid}, &scratch, bank, most_tiles);
+    build(&(Builder){arena, tiles, grid, .host = {arena->device}}, &scratch, bank, most_tiles);
     arena_clear(&scratch);
     return arena->device->failure.status == MOTTLE_OK;
 }

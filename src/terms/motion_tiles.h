@@ -12,7 +12,7 @@ typedef enum MotionSum { MOTION_P, MOTION_Q, MOTION_SUMS } MotionSum;
 enum {
     MOTION_PAIRS = GAUSSIAN_SPATIALS * (GAUSSIAN_SPATIALS + 1) / 2,
     MOTION_ROWS = MOTION_SUMS * MOTION_PAIRS,
-    MOTION_STAGING = 1 << 18, /* floats that are gathered on the host for one upload */
+    MOTION_STAGING = 1 << 19, /* floats that are gathered for one upload, unless a tile has more */
 };
 
 /* The row of spatial Gaussians a <= b. */
