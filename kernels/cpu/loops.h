@@ -99,6 +99,8 @@ struct Loops {
     void (*multiply)(float *target, const float *factors, size_t count);
     void (*combine)(const CombineArgs *args, size_t first, size_t count);
     float (*dot)(const float *a, const float *b, size_t count);
+    /* Adds to `sums` the products of a part of `left` with each of the right vectors. */
+    void (*dots)(double *sums, const float *left, const DotsArgs *args, size_t first, size_t count);
     float (*weighted_error)(float *values, const float *target, const float *weights, float scale,
                             size_t count);
     /* Positions along one direction of a histogram, in HISTOGRAM_STEPS. */

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { PIECE = 16384, DOT_RUN = 2048 };
+enum { PIECE = 16384, DOT_RUN = 4096 };
 
 static void fill_piece(const Task *task)
 {
@@ -73,11 +73,9 @@ static void dots_piece(const Task *task, double *sums)
     const DotsArgs *args = task->job;
     const size_t end = task->index * PIECE + piece_length(args->count, PIECE, task->index);
     for (size_t at = task->index * PIECE; at < end; at += DOT_RUN)
-        for (int j = 0; j < args->rights; j++)
-            for (int i = 0; i < args->lefts; i++)
-                sums[i * args->rights + j] +=
-                    task->loops->dot(cpu_floats(args->left[i]) + at,
-                                     cpu_floats(args->right[j]) + at, LESSER(DOT_RUN, end - at));
+        for (size_t i = 0; i < (size_t)args->lefts; i++)
+            task->loops->dots(sums + i * args->rights, cpu_floats(args->left[i]), args, at,
+                              LESSER(DOT_RUN, end - at));
 }
 
 void cpu_dots(Backend *backend, const DotsArgs *args)

@@ -17,6 +17,7 @@ FILL_LOOPS(arithmetic)
     loops->multiply = multiply;
     loops->combine = combine;
     loops->dot = dot;
+    loops->dots = dots;
     loops->weighted_error = weighted_error;
     loops->place = place;
     loops->palette_cost = palette_cost;

@@ -60,6 +60,31 @@ static float dot(const float *a, const float *b, size_t count)
     return sum;
 }
 
+/* Memory is faster when all the vectors are read side by side. */
+static void dots(double *sums, const float *left, const DotsArgs *args, size_t first, size_t count)
+{
+    enum { RUN = 8 };
+    const size_t step = (size_t)RUN * LANES;
+    Vector lanes[MAX_VECTORS];
+    size_t i = first;
+    memset(lanes, 0, args->rights * sizeof *lanes);
+    for (; i + step <= first + count; i += step)
+        for (int k = 0; k < args->rights; k++) {
+            const float *right = cpu_floats(args->right[k]) + i;
+            Vector halves[2] = {0};
+#pragma GCC unroll 8
+            for (size_t v = 0; v < RUN; v++)
+                halves[v % 2] += VECTOR_AT(left + i + v * LANES) * VECTOR_AT(right + v * LANES);
+            lanes[k] += halves[0] + halves[1];
+        }
+    for (int k = 0; k < args->rights; k++) {
+        if (i < first + count)
+            sums[k] += dot(left + i, cpu_floats(args->right[k]) + i, first + count - i);
+        for (int lane = 0; lane < LANES; lane++)
+            sums[k] += lanes[k][lane];
+    }
+}
+
 static float weighted_error(float *values, const float *target, const float *weights, float scale,
                             size_t count)
 {
@@ -110,21 +135,33 @@ static float palette_cost(const PaletteCostArgs *args, const float *pixels, floa
             shares[c][i] = place - (float)cell;
         }
     }
+    /* The nodes come in pairs along the last colour. Only fetching them goes pixel by pixel. */
+    float pairs[4][PIXEL_RUN][2];
+    for (size_t i = 0; i < count; i++)
+#pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++)
+            memcpy(pairs[k][i], table + cells[i] + k / 2 * SLICE + k % 2 * ROW, sizeof pairs[k][i]);
     float sum = 0;
+#pragma omp simd reduction(+ : sum)
     for (size_t i = 0; i < count; i++) {
-        const float *at = table + cells[i];
-        const Four near = {at[0], at[ROW], at[SLICE], at[SLICE + ROW]};
-        const Four rise = (Four){at[1], at[ROW + 1], at[SLICE + 1], at[SLICE + ROW + 1]} - near;
         const float u = shares[0][i];
         const float v = shares[1][i];
-        const Four face = near + shares[2][i] * rise;
-        const float low = face[0] + v * (face[1] - face[0]);
-        const float high = face[2] + v * (face[3] - face[2]);
-        sum += low + u * (high - low);
-        shares[0][i] = high - low;
-        shares[1][i] = (1 - u) * (face[1] - face[0]) + u * (face[3] - face[2]);
+        const float w = shares[2][i];
+        const float rise00 = pairs[0][i][1] - pairs[0][i][0];
+        const float rise01 = pairs[1][i][1] - pairs[1][i][0];
+        const float rise10 = pairs[2][i][1] - pairs[2][i][0];
+        const float rise11 = pairs[3][i][1] - pairs[3][i][0];
+        const float face00 = pairs[0][i][0] + w * rise00;
+        const float face10 = pairs[2][i][0] + w * rise10;
+        const float low_slope = pairs[1][i][0] + w * rise01 - face00;
+        const float high_slope = pairs[3][i][0] + w * rise11 - face10;
+        const float low = face00 + v * low_slope;
+        const float across = face10 + v * high_slope - low;
+        sum += low + u * across;
+        shares[0][i] = across;
+        shares[1][i] = (1 - u) * low_slope + u * high_slope;
         shares[2][i] =
-            (1 - u) * (rise[0] + v * (rise[1] - rise[0])) + u * (rise[2] + v * (rise[3] - rise[2]));
+            (1 - u) * (rise00 + v * (rise01 - rise00)) + u * (rise10 + v * (rise11 - rise10));
     }
     for (size_t c = 0; gradient && c < (size_t)args->colours; c++) {
 #pragma omp simd
