@@ -139,7 +139,7 @@ static void settle(const Starter *starter, Buffer spectra)
         if (objective->histogram)
             histogram_term_match(objective->histogram, pixels);
         fourier_to_spectra(fourier, spectra, pixels);
-        if (objective->histogram ? objective->histogram->error < settled_error
+        if (objective->histogram ? histogram_term_mismatch(objective->histogram) < settled_error
                                  : unheld < settled_contrast)
             break;
     }

@@ -112,7 +112,6 @@ void histogram_term_match(Term *term, Buffer pixels)
     const HistogramTerm *self = (HistogramTerm *)term;
     const ColourSpace *space = term->setting.space;
     HistogramArgs push = push_args(self, pixels, pixels);
-    double distance = 0;
     /* R, G and B come first and are orthogonal, so each can move alone. Grey has one for all. */
     const double stands_for = push.directions == 1 ? 3 : 1;
     for (int d = 0; d < LESSER(push.directions, 3); d++)
@@ -121,9 +120,15 @@ void histogram_term_match(Term *term, Buffer pixels)
                                         square(colour_space_deviation(space, k)));
     transport(self, pixels, self->transport.result);
     device_histogram_push(term->device, &push);
-    device_download(term->device, &distance, self->transport.result, sizeof distance);
+}
+
+double histogram_term_mismatch(Term *term)
+{
+    double distance = 0;
+    device_download(term->device, &distance, ((HistogramTerm *)term)->transport.result,
+                    sizeof distance);
     device_wait(term->device, NULL);
-    term->error = sqrt(distance);
+    return sqrt(distance);
 }
 
 static void mix(Term *term, const Measurements *measurements, double *mixed)

@@ -9,7 +9,9 @@ from harness import Bench
 def run(bench: Bench) -> None:
     counts = json.loads(subprocess.check_output([bench.build / "tests/cuda/count_work"], text=True))
     bench.row("cuFFT plans for a 256x256 still", counts["still"]["plans"], "", at_most=15)
-    bench.row("copies to set up a 128x128x16 clip", counts["clip"]["set_up_copies"], "", at_most=200)
+    bench.row(
+        "copies to set up a 128x128x16 clip", counts["clip"]["set_up_copies"], "", at_most=200
+    )
     bench.row("launches for a 720p metamer frame", counts["metamer_launches"], "", at_most=60)
     for name in ("still", "clip"):
         each = counts[name]

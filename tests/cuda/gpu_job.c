@@ -29,7 +29,7 @@ static int keep_counts(void *user, const MottleProgress *progress)
     job->recent[0] = stand_in.counts;
     if (++job->reports == 2)
         job->begun = stand_in.counts;
-    return 0;
+    return job->stop_at && job->reports > job->stop_at;
 }
 
 /* Drifting coloured waves with sharp crests, and some grain. */

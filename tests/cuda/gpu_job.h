@@ -10,6 +10,7 @@ typedef struct GpuJob {
     const char *context[4][2], *options[6][2]; /* names and values */
     const CudaModule *module;                  /* NULL for the back end as it is */
     const char *filter;                        /* NULL for gram */
+    int stop_at;                               /* cancels it after this evaluation, unless 0 */
 
     MottleStatus status;
     Error error;

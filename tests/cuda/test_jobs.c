@@ -185,6 +185,23 @@ static void a_failed_capture_changes_no_pixel(void **state)
     assert_int_equal(stand_in.counts.graph_launches, 0);
 }
 
+static void a_replayed_solve_resumes_to_the_same_pixels(void **state)
+{
+    GpuJob job = {16, 1, {{"backend", "cuda"}}, {{"iterations", "8"}}};
+    (void)state;
+    stand_in_reset(GPU_BYTES);
+    const GpuJob whole = run(job, MOTTLE_OK);
+    memcpy(job.context + 1, (const char *[2][2]){{"checkpoint", "c"}, {"checkpoint_interval", "0"}},
+           2 * sizeof *job.context);
+    job.stop_at = 5;
+    job = run(job, MOTTLE_ERROR_CANCELLED);
+    gpu_job_clear(&job);
+    job.stop_at = 0;
+    stand_in_reset(GPU_BYTES);
+    assert_same_pixels(whole, run(job, MOTTLE_OK));
+    assert_int_equal(stand_in.counts.graph_launches, 3);
+}
+
 static void a_failure_anywhere_in_a_job_is_an_error(void **state)
 {
     enum { PLACES = 40 };
@@ -243,6 +260,7 @@ int main(void)
         cmocka_unit_test(a_job_sets_up_cheaply),
         cmocka_unit_test(a_loss_that_needs_the_host_is_not_recorded),
         cmocka_unit_test(a_failed_capture_changes_no_pixel),
+        SCRATCH_TEST(a_replayed_solve_resumes_to_the_same_pixels),
         cmocka_unit_test(a_failure_anywhere_in_a_job_is_an_error),
         cmocka_unit_test(networks_reach_the_cpus_loss),
     };

@@ -1,6 +1,9 @@
 #include "base/common.h"
+#include "solve/checkpoint.h"
 #include "solve/solver.h"
 #include "tests/support/rig.h"
+
+#include <stdio.h>
 
 enum { SIZE = 10 };
 
@@ -86,6 +89,55 @@ static void the_review_can_end_a_solve(void **state)
     }
 }
 
+typedef struct Resumed {
+    Valley valley;
+    int fail_at, refusals;
+} Resumed;
+
+static MottleStatus fail_after_refusals(void *user, int evaluations, bool kept, Error *error)
+{
+    Resumed *run = user;
+    (void)evaluations;
+    if (run->fail_at && run->refusals == run->fail_at)
+        return FAIL(error, MOTTLE_ERROR_CANCELLED, "cancelled");
+    run->refusals += !kept;
+    return MOTTLE_OK;
+}
+
+static MottleStatus run_with_checkpoint(Solver *solver, Resumed *run)
+{
+    Monitor monitor = {.checkpoint = checkpoint_create("c", 0)};
+    solver->device->monitor = &monitor;
+    const MottleStatus status =
+        solver_run(solver, &(Problem){run, evaluate, fail_after_refusals}, 30, &(Error){0});
+    solver->device->monitor = NULL;
+    checkpoint_destroy(monitor.checkpoint);
+    return status;
+}
+
+static void lbfgs_resumes_in_the_middle_of_a_line(void **state)
+{
+    void *arena = NULL;
+    (void)state;
+    assert_int_equal(rig_open(&arena), 0);
+    const Valley valley = {arena, .cliff = 0.5};
+    Solver solver = solver_create(valley.arena, SOLVER_LBFGS, SIZE, 3);
+    assert_int_equal(run_with_checkpoint(&solver, &(Resumed){valley}), MOTTLE_OK);
+    const float *wanted = rig_download(valley.arena, solver.point, SIZE);
+    for (int refusals = 1; refusals <= 10; refusals += 3) {
+        Resumed rest = {valley};
+        assert_int_equal(remove("c"), 0);
+        assert_int_equal(run_with_checkpoint(&solver, &(Resumed){valley, refusals}),
+                         MOTTLE_ERROR_CANCELLED);
+        solver = solver_create(valley.arena, SOLVER_LBFGS, SIZE, 3);
+        assert_int_equal(run_with_checkpoint(&solver, &rest), MOTTLE_OK);
+        assert_in_range(rest.valley.evaluations, 2, 30 - refusals);
+        assert_memory_equal(rig_download(valley.arena, solver.point, SIZE), wanted,
+                            SIZE * sizeof *wanted);
+    }
+    assert_int_equal(rig_close(&arena), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -93,6 +145,7 @@ int main(void)
         RIG_TEST(lbfgs_never_ends_on_a_refused_step),
         RIG_TEST(madgrad_descends_a_bowl),
         RIG_TEST(the_review_can_end_a_solve),
+        SCRATCH_TEST(lbfgs_resumes_in_the_middle_of_a_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
