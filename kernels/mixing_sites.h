@@ -320,13 +320,13 @@ SITE_FUNCTION Phasor noise_from_words(uint32_t for_phase, uint32_t for_power, bo
     const float angle = ((float)(int32_t)(for_phase >> 9) - 4194303.5F) * (3.14159265F / 8388608);
     const float q = angle * angle;
     const float sine =
-        angle *
-        (1 + q * (-1.0F / 6 +
-                  q * (1.0F / 120 + q * (-1.0F / 5040 + q * (1.0F / 362880 - q / 39916800.0F)))));
+        angle * (1 + q * (-1.0F / 6 +
+                          q * (1.0F / 120 +
+                               q * (-1.0F / 5040 + q * (1.0F / 362880 - q * (1 / 39916800.0F))))));
     const float cosine =
-        1 + q * (-0.5F + q * (1.0F / 24 +
-                              q * (-1.0F / 720 +
-                                   q * (1.0F / 40320 + q * (-1.0F / 3628800 + q / 479001600.0F)))));
+        1 + q * (-0.5F + q * (1.0F / 24 + q * (-1.0F / 720 +
+                                               q * (1.0F / 40320 + q * (-1.0F / 3628800 +
+                                                                        q * (1 / 479001600.0F))))));
     const float chance = (float)!uniform;
     const float radius = sqrtf(chance * noise_power(for_power) + (1 - chance));
     /* The angle covers half of the circle, and a spare bit chooses which. */

@@ -3,14 +3,10 @@
 #define KERNELS_SAMPLE_MATH_H
 
 #include "base/common.h"
+#include "kernels/formula.h"
 #include "kernels/operations/mixing.h"
 
 #include <math.h>
-
-/* A back end whose compiler needs other words defines these first. */
-#ifndef FORMULA
-#define FORMULA static inline
-#endif
 
 FORMULA float sample_peak(int sample_bytes)
 {

@@ -18,9 +18,11 @@ void cpu_store_tap(Backend *backend, const StoreTapArgs *args)
 
 void cpu_convolve_frames(Backend *backend, const ConvolveFramesArgs *args)
 {
-    const size_t per_frame = TAP_TILE * sizeof(float) + sizeof(float *);
+    const size_t targets = (size_t)args->colours * (CONVOLVED_FRAMES + 1);
+    const size_t per_frame = 3 * sizeof(float[TAP_WORDS]) + sizeof(float *);
     cpu_run(backend, CEIL_DIV(args->tile_count, TASK_TILES),
-            noise_ring(args->tap_count) * per_frame, backend->loops.stream.convolve_tiles, args);
+            noise_ring(args->tap_count) * per_frame + targets * sizeof(float *),
+            backend->loops.stream.convolve_tiles, args);
 }
 
 void cpu_map_copula(Backend *backend, const MapCopulaArgs *args)

@@ -4,7 +4,6 @@
 
 #include "kernels/cuda/launch.cuh"
 
-#define FORMULA static __host__ __device__ __forceinline__
 #define EACH_LANE
 #include "kernels/foveation_math.h"
 

@@ -9,7 +9,7 @@ FRAMES = 600
 PEER_FRAMES = 4
 
 
-def frame_rate(bench: Bench, size: str) -> float:
+def frame_rate(bench: Bench, size: str, least: float = 60) -> float:
     """Of the whole command."""
     film, track = bench.build / f"bench/film-{size}.mp4", bench.build / "bench/gaze.csv"
     if not film.exists():
@@ -25,7 +25,7 @@ def frame_rate(bench: Bench, size: str) -> float:
     if len({tuple(gaze) for gaze in done.report["gaze"]}) != FRAMES:
         sys.exit("the gaze did not move on every frame")
     timings = done.report["timings"]
-    bench.row(f"metamer, {size}", FRAMES / done.seconds, "frames/s", at_least=60 / bench.slowness())
+    bench.row(f"metamer, {size}", FRAMES / done.seconds, "frames/s", at_least=least / bench.slowness())
     bench.row(
         "    the filter alone", FRAMES / (timings["sending"] + timings["rendering"]), "frames/s"
     )
@@ -40,6 +40,7 @@ def run(bench: Bench) -> None:
         bench.row("    odak, its synthesis alone", PEER_FRAMES / odak.figure(), "frames/s")
         bench.row("    speed over its", rate * odak.figure() / PEER_FRAMES, "times", at_least=300)
     frame_rate(bench, "1280x720")
+    frame_rate(bench, "1920x1080", least=40)
     still = bench.sample("pebbles", "512x512", 1)
     done = bench.mottle("-i", still, "-vf", "metamer=mode=full", bench.build / "bench/out.png")
     job = "metamer=mode=full, a 512x512 still"

@@ -27,6 +27,7 @@ def run(bench: Bench) -> None:
     flames = bench.sample("flames", "128x128", 32)
     time_stream(bench, "size=352x288", 2000, rate=300, first=3)
     time_stream(bench, "size=1280x720", 400, rate=60, peak=2)
+    time_stream(bench, "size=1920x1080", 1000, rate=60, peak=2)
     time_stream(bench, f"size=1280x720:mix=0.3:with={flames}", 300)
     time_stream(bench, "histogram=1", 1000)
     time_stream(bench, "layout=keep", 1000)

@@ -67,7 +67,7 @@ static void shrink_rows(const Task *task)
 {
     const OctaveArgs *args = task->job;
     const Grid grid = grid_in_blocks(args->grid, 2);
-    const RowSpan span = task_rows(task, grid.height);
+    const RowSpan span = planes_rows(task, grid.height, args->plane_count);
     const Plane fine = dense_plane(args->planes[span.plane].fine, args->grid);
     float *coarse = cpu_floats(args->planes[span.plane].coarse);
     float taps[HALF_TAPS];
@@ -154,7 +154,7 @@ static void enlarge_rows(const Task *task)
 {
     const OctaveArgs args = *(const OctaveArgs *)task->job;
     const Grid half = grid_in_blocks(args.grid, 2);
-    const RowSpan span = task_rows(task, args.grid.height);
+    const RowSpan span = planes_rows(task, args.grid.height, args.plane_count);
     const OctavePlane plane = args.planes[span.plane];
     const Plane coarse = dense_plane(plane.coarse, half);
     const Plane less = dense_plane(plane.less, half);

@@ -13,11 +13,17 @@ typedef struct Columns {
     int first, end;
 } Columns;
 
+/* The planes take turns, so that a thread has the same part of each from one operation to the next.
+ */
+FORMULA RowSpan planes_rows(const Task *task, int height, int planes)
+{
+    const int first = (int)task->index / planes * TASK_ROWS;
+    return (RowSpan){(int)task->index % planes, first, LESSER(first + TASK_ROWS, height)};
+}
+
 FORMULA RowSpan task_rows(const Task *task, int height)
 {
-    const int spans = CEIL_DIV(height, TASK_ROWS);
-    const int first = (int)task->index % spans * TASK_ROWS;
-    return (RowSpan){(int)task->index / spans, first, LESSER(first + TASK_ROWS, height)};
+    return planes_rows(task, height, 1);
 }
 
 FORMULA void mirror_margins(float *row, int width, int margin)

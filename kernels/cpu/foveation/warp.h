@@ -154,7 +154,7 @@ static void warp_rows(const Task *task)
 {
     const WarpArgs *args = task->job;
     const Grid grid = args->grid;
-    const RowSpan span = task_rows(task, grid.height);
+    const RowSpan span = planes_rows(task, grid.height, args->planes);
     const size_t start = span.plane * grid_area(grid);
     const FieldRows field = {scratch_row(task, grid, 0), scratch_row(task, grid, 1)};
     const Plane source = dense_plane(buffer_after(args->source, start), grid);

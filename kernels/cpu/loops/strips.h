@@ -149,6 +149,18 @@ ALWAYS_INLINE void store_mean(float *target, const float *ahead, const float *be
     store_line(target, (Line){(a.re + b.re) * 0.5F, (a.im + b.im) * 0.5F});
 }
 
+/* A tall plane has left the nearer caches, and a strip's lines lie out of order. For every four
+ * columns that are joined, this asks for eight lines of the next strip but one. */
+ALWAYS_INLINE void fetch_strip(const Strips *strips, ptrdiff_t x, const int32_t *places)
+{
+    enum { TALL = 512 };
+    if (strips->step < TALL * line_step)
+        return;
+    UNROLLED for (ptrdiff_t i = 0; i < 8; i++) for (ptrdiff_t at = 0; at < line_step;
+                                                    at += LINE_FLOATS)
+        prefetch(strips->data, (x / STRIP + 2) * strips->step + places[2 * (x % STRIP) + i] + at);
+}
+
 static void join_rows(float *lines, const Strips *strips, const int32_t *places)
 {
     const ptrdiff_t n = strips->width;
@@ -157,6 +169,7 @@ static void join_rows(float *lines, const Strips *strips, const int32_t *places)
     memset(lines + paired * line_step, 0, (n + 1 - 2 * paired) * line_step * sizeof *lines);
     for (ptrdiff_t x = 0; x < live; x += 4) {
         const float *columns = strips->data + x / STRIP * strips->step + x % STRIP;
+        fetch_strip(strips, x, places);
         if (x + 4 <= paired) {
             join_columns(lines + x * line_step, lines + (n - x) * line_step, columns, places);
             continue;
