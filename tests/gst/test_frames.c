@@ -186,6 +186,28 @@ static void the_source_keeps_the_exemplars_aspect_and_colour(G_GNUC_UNUSED void 
     assert_null(strstr(caps, "bt709"));
 }
 
+/* At 25 frames a second a block has 18 frames, of which the next keeps 6. */
+static void a_metamer_of_motion_comes_a_block_later(G_GNUC_UNUSED void **state)
+{
+    const GstVideoInfo info = usual_info(GST_VIDEO_FORMAT_I420);
+    GstHarness *harness =
+        open_with("mottlemetamer model=motion iterations=1 scaling=2", &info, NULL);
+    push_water(harness, &info, 0, 17, 3);
+    assert_int_equal(gst_harness_buffers_in_queue(harness), 0);
+    assert_int_equal(gst_harness_query_latency(harness), 18 * FRAME_TIME);
+    push_water(harness, &info, 17, 3, 3);
+    assert_int_equal(gst_harness_buffers_in_queue(harness), 18);
+    harness_flush(harness, 0);
+    push_water(harness, &info, 18, 2, 3);
+    assert_true(gst_harness_push_event(harness, gst_event_new_eos()));
+    assert_int_equal(gst_harness_buffers_in_queue(harness), 20);
+    for (GstClockTime i = 0; i < 20; i++) {
+        g_autoptr(GstBuffer) buffer = gst_harness_pull(harness);
+        assert_int_equal(GST_BUFFER_PTS(buffer), i * FRAME_TIME);
+    }
+    harness_close(harness);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -198,6 +220,7 @@ int main(void)
         cmocka_unit_test(the_chroma_site_turns_with_the_frame),
         cmocka_unit_test(a_texture_keeps_alpha_where_the_size_allows),
         SCRATCH_TEST(the_source_keeps_the_exemplars_aspect_and_colour),
+        cmocka_unit_test(a_metamer_of_motion_comes_a_block_later),
     };
     return cmocka_run_group_tests(tests, stage_setup, NULL);
 }

@@ -43,6 +43,8 @@ static const char *const twins[][2] = {
     {"mottlemetamer scaling=0.5 x=0.3 alpha=0.7", "metamer=scaling=0.5:x=0.3:alpha=0.7"},
     {"mottlemetamer scaling=0.35 'alpha-curve=0.2@4|0.9@8.5'",
      "metamer=scaling=0.35:alpha=0.2@4|0.9@8.5"},
+    {"mottlemetamer model=motion iterations=2 tolerance=1",
+     "metamer=model=motion:iterations=2:tolerance=1"},
     {"mottleequate mean=100.5 contrast=30.5", "equate=mean=100.5:contrast=30.5"},
     {"mottleequate per=frame gamma=2.2", "equate=per=frame:gamma=2.2"},
 };
