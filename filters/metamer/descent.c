@@ -16,6 +16,11 @@ double descent_bytes(Shape shape)
     return (OWN_PICTURES + solver_vector_count(SOLVER_LBFGS, HISTORY)) * picture_bytes(shape);
 }
 
+static double roll_off(double frequency, double end)
+{
+    return end > 0 ? 1 / (1 + square(square(frequency / end))) : 1;
+}
+
 static Plan *create_smoothing(Arena *arena, const DescentSettings *settings)
 {
     const Shape shape = settings->shape;
@@ -27,8 +32,10 @@ static Plan *create_smoothing(Arena *arena, const DescentSettings *settings)
         const int row = signed_frequency((int)(i / grid_columns(grid)), grid.height);
         const double frequency =
             hypot((double)row / grid.height, (double)(i % grid_columns(grid)) / grid.width);
-        gains[i] = (float)pow(settings->knee / (settings->knee + frequency), settings->falloff);
-        gains[grid_sites(grid) + i] = (float)settings->chroma_gain * gains[i];
+        const double gain = pow(settings->knee / (settings->knee + frequency), settings->falloff);
+        gains[i] = (float)(gain * roll_off(frequency, settings->luma_end));
+        gains[grid_sites(grid) + i] =
+            (float)(settings->chroma_gain * gain * roll_off(frequency, settings->chroma_end));
     }
     Plan *plan = arena_bank(arena, &(BankLayout){grid, grid, shape.colours, shape.colours, 2,
                                                  shape.frames, bands, gains});
@@ -49,16 +56,6 @@ void descent_create(Descent *descent, Arena *arena, const DescentSettings *setti
         *pictures[i] = arena_floats(arena, count);
     descent->spectra = arena_floats(arena, spectrum_floats(shape));
     descent->penalty = arena_bytes(arena, sizeof(double));
-}
-
-static double evaluate_pooled(void *term, Buffer pixels, Buffer gradient, PooledErrors *errors)
-{
-    return pooled_term_evaluate(term, pixels, gradient, errors);
-}
-
-Criterion pooled_criterion(PooledTerm *term)
-{
-    return (Criterion){term, evaluate_pooled};
 }
 
 float descent_unsquash(float value)
@@ -84,8 +81,10 @@ MixColoursArgs descent_from_rgb(const Descent *descent, Buffer target, Buffer rg
     const float blue = (float)descent->settings.blue_share;
     const float matrix[3][3] = {{red, 1 - red - blue, blue}, {1, -1, 0}, {0, -1, 1}};
     MixColoursArgs mix = mix_of(descent, target, rgb);
-    if (mix.source_colours == 3)
+    if (mix.source_colours == 3 && !descent->criterion.takes_rgb)
         memcpy(mix.matrix, matrix, sizeof matrix);
+    else
+        mix.matrix[1][1] = mix.matrix[2][2] = 1;
     return mix;
 }
 

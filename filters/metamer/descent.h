@@ -12,6 +12,9 @@ typedef struct DescentSettings {
     /* The solver's variables pass through a filter, whose gain falls above the knee, in cycles a
      * pixel. Coarse levels have few samples, and would otherwise hardly move. */
     double knee, falloff, chroma_gain;
+    /* If not 0, each gain falls steeply above its end too. What no statistic sees would otherwise
+     * be put to work, as a chequer or as coloured specks. */
+    double luma_end, chroma_end;
     /* Without this, `start` and `picture` are as the term sees them, and a penalty holds the range.
      * With it they are R, G and B, the start as descent_unsquash gives them, and cannot leave it.
      */
@@ -23,6 +26,7 @@ typedef struct DescentSettings {
 typedef struct Criterion {
     void *term;
     double (*evaluate)(void *term, Buffer pixels, Buffer gradient, PooledErrors *errors);
+    bool takes_rgb; /* in place of luma and chroma; only when squashed */
 } Criterion;
 
 /* Relative errors are those of the worst frame or block, after its solve. */
@@ -52,7 +56,6 @@ double descent_bytes(Shape shape);
 
 /* The descent must stay where it is. */
 void descent_create(Descent *descent, Arena *arena, const DescentSettings *settings);
-Criterion pooled_criterion(PooledTerm *term);
 
 /* The number that squashes to `value`, which is from 0 to 1. */
 float descent_unsquash(float value);

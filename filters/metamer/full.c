@@ -38,9 +38,14 @@ double full_bytes(const FullSettings *settings)
     const Shape shape = padded_shape(&settings->info);
     const Pooling from_corner =
         pooling_of_shape(shape.grid, (Gaze){0}, settings->scaling, settings->windows);
-    return descent_bytes(shape) + pooled_term_bytes(shape, &from_corner, true) +
+    return descent_bytes(shape) + pooled_term_bytes(shape, &from_corner) +
            6 * picture_bytes(shape) + 7.0 * sizeof(float) * (double)grid_area(shape.grid) +
            2 * (double)frame_layout_size(&settings->info);
+}
+
+static double evaluate_pooled(void *term, Buffer pixels, Buffer gradient, PooledErrors *errors)
+{
+    return pooled_term_evaluate(term, pixels, gradient, errors);
 }
 
 Full *full_create(Arena *arena, const FullSettings *settings, Start *start)
@@ -58,7 +63,7 @@ Full *full_create(Arena *arena, const FullSettings *settings, Start *start)
                                       .falloff = 0.75, .chroma_gain = close ? 0.28 : 0.5,
                                       .red_share = LUMA_RED, .blue_share = LUMA_BLUE});
     full->term = pooled_term_create(arena, &full->descent.fourier, settings->choice);
-    full->descent.criterion = pooled_criterion(full->term);
+    full->descent.criterion = (Criterion){full->term, evaluate_pooled};
     full->record.has_pyramid = true;
     Buffer *const pictures[] = {&full->original, &full->original_before, &full->before, &full->base,
                                 &full->correction};

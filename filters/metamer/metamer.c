@@ -157,9 +157,6 @@ static MottleStatus resolve_model(MetamerOptions *given, Error *error)
     if (given->mode != MODE_FULL && given->windows != WINDOWS_COSINE)
         return FAIL(error, MOTTLE_ERROR_USAGE, "metamer: windows=%s needs mode=full or a model",
                     windows[given->windows]);
-    if (has_gram && given->windows == WINDOWS_GAUSSIAN)
-        return FAIL(error, MOTTLE_ERROR_USAGE,
-                    "metamer: windows=gaussian needs model=luminance, energy or motion");
     if (!has_gram && selection_asked(&given->selecting))
         return FAIL(error, MOTTLE_ERROR_USAGE,
                     "metamer: families, ranking and top choose from a Gram matrix, which model=%s "
@@ -245,7 +242,8 @@ static MottleStatus open_renderer(Metamer *metamer)
                                  stream->display->shares[2],
                                  stream_frames_ahead(stream),
                                  (uint64_t)given->seed,
-                                 given->display.light == LIGHT_LINEAR};
+                                 given->display.light == LIGHT_LINEAR,
+                                 strcmp(given->init, "noise") == 0};
     const bool full = given->mode == MODE_FULL;
     const bool named = given->model != MODEL_NONE;
     const double solving = named ? named_bytes(&model) : full ? full_bytes(&settings) : 0;

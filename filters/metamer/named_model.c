@@ -2,18 +2,21 @@
 
 #include "kernels/foveation_math.h"
 #include "terms/energy.h"
+#include "terms/pooled_gram.h"
 
 #include <string.h>
 
 /* A block of motion is this many spans long, and its first span is from the block before. */
 enum { BLOCK_SPANS = 3, MOST_SPAN = PROBES_MAX_FRAMES / BLOCK_SPANS };
+enum { MEANS_EVALUATIONS = 30 };
 static const double span_seconds = 0.25;
 
 /* Frames that start alike would stay alike, so each gets this much noise of its own. */
 static const float stir = 0.003F;
 
-/* A free pixel starts at least this far from black and white, where it could not move. */
-static const float least_start = 1e-5F;
+/* A free pixel starts at least this far from black and white, where it could not move. Once the
+ * means have settled it starts further off, since they overshoot in dark corners. */
+static const float least_start = 1e-5F, least_settled = 0.003F;
 
 /* A frame is its original, moved towards the texture where it is free, plus the correction. Each
  * is R, G and B. */
@@ -39,7 +42,7 @@ struct NamedModel {
     SolveRecord record;
     Arena stage; /* what depends on the block's length */
     Descent descent;
-    PooledTerm *pooled;
+    PooledGram *gram;
     EnergyTerm *energy;
 };
 
@@ -51,7 +54,7 @@ ModelDefaults named_defaults(ModelName name)
         [MODEL_NONE] = {WINDOWS_COSINE, 0, 0.001, 0.25},
         [MODEL_LUMINANCE] = {WINDOWS_GAUSSIAN, 1000, 0.002, 0.25},
         [MODEL_ENERGY] = {WINDOWS_GAUSSIAN, 1000, 0.015, 0.06},
-        [MODEL_TEXTURE] = {WINDOWS_FLAT, 1000, 0.1, 0.06},
+        [MODEL_TEXTURE] = {WINDOWS_FLAT, 1000, 0.05, 0.06},
         [MODEL_MOTION] = {WINDOWS_GAUSSIAN, 500, 0.05, 0.06},
     };
     return defaults[name];
@@ -101,7 +104,7 @@ double named_bytes(const ModelSettings *settings)
                                                  settings->solve.scaling, settings->solve.windows);
     return descent_bytes(shape) +
            (9.0 * (most + 1) + 4) * sizeof(float) * (double)grid_area(shape.grid) +
-           (settings->name == MODEL_TEXTURE ? pooled_term_bytes(shape, &from_corner, false)
+           (settings->name == MODEL_TEXTURE ? pooled_gram_bytes(shape, &from_corner)
                                             : energy_term_bytes(shape, &energy, &from_corner));
 }
 
@@ -109,10 +112,10 @@ void named_clear(NamedModel *model)
 {
     if (!model)
         return;
-    pooled_term_clear(model->pooled);
+    pooled_gram_clear(model->gram);
     energy_term_clear(model->energy);
     arena_clear(&model->stage);
-    model->pooled = NULL;
+    model->gram = NULL;
     model->energy = NULL;
 }
 
@@ -121,21 +124,42 @@ static double evaluate_energy(void *term, Buffer pixels, Buffer gradient, Pooled
     return energy_term_evaluate(term, pixels, gradient, errors);
 }
 
+static double evaluate_gram(void *term, Buffer pixels, Buffer gradient, PooledErrors *errors)
+{
+    return pooled_gram_evaluate(term, pixels, gradient, errors);
+}
+
+static DescentSettings descent_settings(const ModelSettings *settings, int frames)
+{
+    DescentSettings solve = {block_shape(settings, frames),
+                             settings->solve.tolerance,
+                             .knee = 0.01,
+                             .falloff = 0.3,
+                             .chroma_gain = 0.7,
+                             .squashed = true,
+                             settings->red_share,
+                             settings->blue_share};
+    /* The others see nothing above the finest band, and no chroma within the smallest window. */
+    if (settings->name != MODEL_TEXTURE) {
+        solve.falloff = 0.15;
+        solve.luma_end = 0.45;
+        solve.chroma_end = 0.64 / (settings->solve.scaling * fmax(settings->fovea, 1));
+    }
+    return solve;
+}
+
 static void set_stage(NamedModel *model, int frames)
 {
     const ModelSettings *settings = &model->settings;
     Descent *descent = &model->descent;
     if (descent->settings.shape.frames == frames)
         return;
+    const DescentSettings solve = descent_settings(settings, frames);
     named_clear(model);
-    descent_create(descent, &model->stage,
-                   &(DescentSettings){block_shape(settings, frames), settings->solve.tolerance,
-                                      .knee = 0.01, .falloff = 0.5, .chroma_gain = 0.7,
-                                      .squashed = true, settings->red_share, settings->blue_share});
+    descent_create(descent, &model->stage, &solve);
     if (settings->name == MODEL_TEXTURE) {
-        model->pooled =
-            pooled_term_create(&model->stage, &descent->fourier, settings->solve.choice);
-        descent->criterion = pooled_criterion(model->pooled);
+        model->gram = pooled_gram_create(&model->stage, &descent->fourier, settings->solve.choice);
+        descent->criterion = (Criterion){model->gram, evaluate_gram, .takes_rgb = true};
     } else {
         const EnergySettings energy = energy_settings(settings);
         model->energy = energy_term_create(&model->stage, descent->settings.shape, &energy);
@@ -171,7 +195,7 @@ NamedModel *named_create(Arena *arena, const ModelSettings *settings, Start *sta
 
 int named_chosen(const NamedModel *model)
 {
-    return pooled_term_chosen(model->pooled);
+    return pooled_gram_chosen(model->gram);
 }
 
 const SolveRecord *named_record(const NamedModel *model)
@@ -240,7 +264,11 @@ MottleStatus named_add(NamedModel *model, const Viewing *viewing, const MottlePi
     Slot *slot = &model->slots[model->count];
     TRY(frame_read_planes(&model->settings.solve.info, source, slot->original, error));
     TRY(start_advance(model->start, error));
-    TRY(start_texture(model->start, viewing, slot->texture, source, error));
+    /* New noise would have this frame's mean, and the step to that is a flash in a dark place. */
+    if (model->settings.from_noise && model->count > 0)
+        memcpy(slot->texture, slot[-1].texture, bytes);
+    else
+        TRY(start_texture(model->start, viewing, slot->texture, source, error));
     const bool follows = model->count > (model->gaze_moved ? model->first_new : 0);
     slot->repeats = follows && memcmp(slot->original, slot[-1].original, bytes) == 0;
     if (model->count > 0)
@@ -276,19 +304,19 @@ static void aim_term(NamedModel *model)
     for (const Slot *slot = model->slots + model->first; slot < model->slots + model->count; slot++)
         upload_frame(model, descent->picture, slot, slot->original);
     device_mix_colours(model->device, &mix);
-    if (model->pooled)
-        pooled_term_set_target(model->pooled, &pooling, descent->picture, (Buffer){0}, (Buffer){0});
+    if (model->gram)
+        pooled_gram_set_target(model->gram, &pooling, descent->picture);
     else
         energy_term_set_target(model->energy, &pooling, descent->picture);
 }
 
 /* Noise that strays past black or white is reflected there, since clipping would flatten it. */
-static float start_within_range(float value)
+static float start_within_range(float value, float least)
 {
-    return CLAMPED(1 - fabsf(1 - fabsf(value)), least_start, 1 - least_start);
+    return CLAMPED(1 - fabsf(1 - fabsf(value)), least, 1 - least);
 }
 
-static void upload_start(NamedModel *model, const Slot *slot, bool fixed)
+static void upload_start(NamedModel *model, const Slot *slot, bool fixed, float least)
 {
     const size_t area = model->area;
     const size_t colours = (size_t)model->descent.settings.shape.colours;
@@ -297,7 +325,7 @@ static void upload_start(NamedModel *model, const Slot *slot, bool fixed)
             const float value = base_at(model, slot, c, i) + slot->correction[c * area + i];
             const bool stays = fixed || model->freedom[i] == 0;
             model->planes[c * area + i] =
-                descent_unsquash(stays ? CLAMPED(value, 0, 1) : start_within_range(value));
+                descent_unsquash(stays ? CLAMPED(value, 0, 1) : start_within_range(value, least));
         }
     upload_frame(model, model->descent.start, slot, model->planes);
     for (size_t i = 0; i < colours * area; i++)
@@ -329,21 +357,41 @@ static MottleStatus keep_result(NamedModel *model, const Slot *slot, Error *erro
     return MOTTLE_OK;
 }
 
+/* Noise has one mean throughout. If energies pulled while a dark place was still on its way down,
+ * they would drive parts of it into black, where no gradient reaches. */
+static MottleStatus settle_means(NamedModel *model, SolveRecord *record, Error *error)
+{
+    SolveRecord own = *record;
+    upload_start(model, model->slots, false, least_start);
+    energy_term_set_means_only(model->energy, true);
+    const MottleStatus status = descent_run(
+        &model->descent, LESSER(model->settings.solve.iterations, MEANS_EVALUATIONS), &own, error);
+    energy_term_set_means_only(model->energy, false);
+    record->evaluations = own.evaluations;
+    return status < 0 ? status : keep_result(model, model->slots, error);
+}
+
 /* Under a new gaze the frames from before are solved again, though they are not shown again. */
 static MottleStatus solve_frames(NamedModel *model, SolveRecord *record, Error *error)
 {
     const FullSettings *settings = &model->settings.solve;
     const int first_free = model->gaze_moved ? model->first : model->first_new;
+    const bool settles = record->has_means && record->has_pyramid && model->settings.from_noise &&
+                         model->first_new == 0 && model->count == 1 && settings->iterations > 0;
     set_stage(model, model->count - model->first);
     TRY(device_wait(model->device, error));
     aim_term(model);
-    for (int i = model->first; i < model->count; i++)
-        upload_start(model, &model->slots[i], i < first_free);
-    if (model->count - model->first > 1)
-        descent_stir(&model->descent, stir, model->settings.seed, (uint64_t)model->frames + 1);
-    TRY(device_wait(model->device, error));
     descent_place(&model->descent, model->frames, model->count - model->first_new,
                   settings->length);
+    if (settles)
+        TRY(settle_means(model, record, error));
+    for (int i = model->first; i < model->count; i++)
+        upload_start(model, &model->slots[i], i < first_free,
+                     settles ? least_settled : least_start);
+    if (settles || model->count - model->first > 1)
+        descent_stir(&model->descent, stir, model->settings.seed,
+                     (uint64_t)model->frames + 2 - settles);
+    TRY(device_wait(model->device, error));
     TRY(descent_run(&model->descent, settings->iterations, record, error));
     for (int i = first_free; i < model->count; i++)
         TRY(keep_result(model, &model->slots[i], error));

@@ -29,7 +29,8 @@ typedef struct ModelSettings {
     double red_share, blue_share; /* in luminance */
     int64_t frames_ahead;         /* 0 when unknown */
     uint64_t seed;
-    bool linear; /* the frames are light */
+    bool linear;     /* the frames are light */
+    bool from_noise; /* the start is white noise */
 } ModelSettings;
 
 typedef struct NamedModel NamedModel;

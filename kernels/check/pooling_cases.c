@@ -71,3 +71,84 @@ void try_squash(Trial *trial)
     args.slopes = trial_blank(trial, args.count);
     TRIAL_RUN(trial, squash, &args);
 }
+
+static ListFeaturesArgs list_case(Trial *trial)
+{
+    static const ListFeaturesArgs cases[] = {{.area = 139, 150, 7, 3, 16},
+                                             {.area = 1, 1, 1, 0, 16},
+                                             {.area = 2100, 2100, 21, 10, 32},
+                                             {.area = 1 << 14, 1 << 14, 30, 12, 48}};
+    ListFeaturesArgs args = TRIAL_CASE(trial, cases);
+    args.epsilon = 0.01F;
+    args.planes = trial_floats(trial, args.plane_count * args.stride);
+    args.features = trial_floats(trial, args.area * args.pitch);
+    return args;
+}
+
+void try_list_features(Trial *trial)
+{
+    const ListFeaturesArgs args = list_case(trial);
+    TRIAL_RUN(trial, list_features, &args);
+}
+
+void try_list_features_adjoint(Trial *trial)
+{
+    ListFeaturesArgs args = list_case(trial);
+    args.gradient = trial_floats(trial, args.plane_count * args.stride);
+    TRIAL_RUN(trial, list_features_adjoint, &args);
+}
+
+static Buffer symmetric_matrices(Trial *trial, size_t count, size_t side)
+{
+    float *values = ARENA_NEW(&trial->arena, float, side *side *count);
+    for (size_t row = 0; values && row < count * side; row++)
+        for (size_t i = row % side, j = 0; j <= i; j++)
+            values[row * side + j] = values[(row - i + j) * side + i] = trial_random(trial);
+    return trial_buffer(trial, CONTENT_FLOATS, values, count * side * side * sizeof *values);
+}
+
+/* The windows differ in length, and skip some of the members and of the samples. */
+static WindowGramArgs window_case(Trial *trial, size_t *floats)
+{
+    static const struct {
+        int windows, pitch, longest;
+    } cases[] = {{3, 32, 270}, {1, 16, 1}, {2, 80, 21}, {2, 64, 9}, {6, 48, 400}};
+    const int windows = TRIAL_CASE(trial, cases).windows;
+    const int longest = TRIAL_CASE(trial, cases).longest;
+    WindowGramArgs args = {.windows = windows, TRIAL_CASE(trial, cases).pitch};
+    const int samples = 3 * (windows * longest + 1) + 1;
+    int32_t *starts = ARENA_NEW(&trial->arena, int32_t, windows + 1);
+    SparseEntry *members = ARENA_NEW(&trial->arena, SparseEntry, samples);
+    for (int i = 0; starts && i <= windows; i++)
+        starts[i] = i ? starts[i - 1] + CEIL_DIV(longest, i) : 1;
+    for (int i = 0; members && i < samples; i++)
+        members[i] = (SparseEntry){3 * i % samples, trial_random(trial)};
+    *floats = (size_t)samples * args.pitch;
+    args.starts = trial_buffer(trial, CONTENT_EXACT, starts, (windows + 1) * sizeof *starts);
+    args.members = trial_buffer(trial, CONTENT_EXACT, members, samples * sizeof *members);
+    args.features = trial_floats(trial, *floats);
+    args.tables = trial_floats(trial, (size_t)windows * WINDOW_ROWS * args.pitch);
+    return args;
+}
+
+void try_window_gram(Trial *trial)
+{
+    size_t floats = 0;
+    WindowGramArgs args = window_case(trial, &floats);
+    args.products = trial_blank(trial, (size_t)args.windows * args.pitch * args.pitch);
+    TRIAL_RUN(trial, window_gram, &args);
+}
+
+void try_window_gram_error(Trial *trial)
+{
+    size_t floats = 0;
+    WindowGramArgs args = window_case(trial, &floats);
+    args.weights = symmetric_matrices(trial, 1, (size_t)args.pitch);
+    args.counted = symmetric_matrices(trial, 1, (size_t)args.pitch);
+    args.result = trial_doubles(trial, 2);
+    if (trial->index != 3) {
+        args.products = symmetric_matrices(trial, (size_t)args.windows, (size_t)args.pitch);
+        args.gradient = trial_floats(trial, floats);
+    }
+    TRIAL_RUN(trial, window_gram_error, &args);
+}

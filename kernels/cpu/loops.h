@@ -176,6 +176,8 @@ struct Loops {
 
     struct {
         TaskFunction sparse_product, probe_energy, probe_energy_adjoint, squash;
+        TaskFunction list_features, list_features_adjoint, window_gram;
+        SumFunction window_gram_error;
     } pooling;
 
     struct {
@@ -193,7 +195,8 @@ struct Loops {
     X(network, level)                                                                              \
     X(patches, level)                                                                              \
     X(pooling, level)                                                                              \
-    X(stream, level)
+    X(stream, level)                                                                               \
+    X(window_gram, level)
 
 #define FILLER(family, level) fill_##family##_##level
 #define FILL_LOOPS_AT(family, level) void FILLER(family, level)(Loops * loops)

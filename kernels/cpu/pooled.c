@@ -175,7 +175,7 @@ static void scatter_slopes(const Task *task, Backward *work, Run run)
     for (int p = 0; p < args->plane_count; p++) {
         float *plane = cpu_floats(args->gradient) + p * args->area;
         for (int i = 0; i < run.count; i++)
-            plane[run.members[i].sample] = work->slopes[p][i];
+            plane[run.members[i].sample] += work->slopes[p][i];
     }
 }
 

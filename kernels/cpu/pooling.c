@@ -29,3 +29,36 @@ void cpu_squash(Backend *backend, const SquashArgs *args)
     cpu_run(backend, CEIL_DIV(args->count, SQUASH_TASK_FLOATS), 0, backend->loops.pooling.squash,
             args);
 }
+
+static void run_list(Backend *backend, const ListFeaturesArgs *args, TaskFunction work)
+{
+    cpu_run(backend, CEIL_DIV(args->area, LIST_TASK_SAMPLES), args->pitch * sizeof(float[LIST_RUN]),
+            work, args);
+}
+
+void cpu_list_features(Backend *backend, const ListFeaturesArgs *args)
+{
+    run_list(backend, args, backend->loops.pooling.list_features);
+}
+
+void cpu_list_features_adjoint(Backend *backend, const ListFeaturesArgs *args)
+{
+    run_list(backend, args, backend->loops.pooling.list_features_adjoint);
+}
+
+static size_t window_scratch_bytes(const WindowGramArgs *args)
+{
+    return sizeof(float) * args->pitch * (2 * WINDOW_RUN + args->pitch);
+}
+
+void cpu_window_gram(Backend *backend, const WindowGramArgs *args)
+{
+    cpu_run(backend, (size_t)args->windows, window_scratch_bytes(args),
+            backend->loops.pooling.window_gram, args);
+}
+
+void cpu_window_gram_error(Backend *backend, const WindowGramArgs *args)
+{
+    cpu_run_sums(backend, (size_t)args->windows, 2, window_scratch_bytes(args),
+                 backend->loops.pooling.window_gram_error, args, cpu_memory(args->result));
+}

@@ -135,7 +135,7 @@ KERNEL pull_patch_runs(Pieces pieces, CONSTANT PooledArgs args)
                 slopes[magnitude][column] * features[plane][column] / features[magnitude][column];
         if (plane < args.changes)
             slope += slopes[args.plane_count + args.pairs + plane][column];
-        floats_of(args.gradient)[plane * args.area + members[column].sample] = slope;
+        floats_of(args.gradient)[plane * args.area + members[column].sample] += slope;
     }
 }
 

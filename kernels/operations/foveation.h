@@ -126,10 +126,10 @@ typedef struct PatchMember {
 
 /* A sample's features are, in order: its `plane_count` planes, the magnitudes of the first `pairs`
  * pairs of them, the first `changes` planes less those of `before`, and 1. A window sees them less
- * its own `centres`, [windows][features], which are 0 for the last. No sample is a member twice.
+ * its own `centres`, [windows][features], which are 0 for the last.
  * pooled_moments: `moments`, [windows][features][features], = the weighted sums of products.
- * pooled_moments_adjoint: reads their gradient, which is symmetric, from `moments`, and writes the
- *   members' samples in the planes of `gradient`. */
+ * pooled_moments_adjoint: reads their gradient, which is symmetric, from `moments`, and adds to the
+ *   members' samples in the planes of `gradient`. For this, no sample is a member twice. */
 typedef struct PooledArgs {
     Buffer moments, centres, planes, before, gradient, patches, members;
     size_t area;

@@ -8,9 +8,8 @@
 /* A Gaussian ends this many deviations from its centre. */
 enum { REACH = 4, MOST_SHARES = 2 * REACH, MOST_FINENESS = 3 };
 
-/* A window is kept when it holds this many samples, and this share of what it would hold within
- * the picture. */
-static const double least_samples = 0.25, least_share = 0.1;
+/* A window is kept when it holds this many samples. */
+static const double least_samples = 0.25;
 
 /* Places are numbered by ring and then by sector, from `lowest_ring` on. */
 typedef struct Layout {
@@ -134,13 +133,9 @@ static int share_among_rings(const Layout *layout, int place, SparseEntry *share
 static double least_area(const Layout *layout, int window)
 {
     const Pooling *pooling = layout->pooling;
-    if (pooling->shape != WINDOWS_GAUSSIAN)
-        return least_samples;
     const int ring = window / pooling->sectors + layout->lowest_ring;
-    const double radius = pooling->inner * exp(ring * pooling->spacing);
-    const double pixels = square(2 * PI * radius) * pooling->spacing / pooling->sectors;
-    const double of_picture = fmin(pixels / (double)grid_area(pooling->picture), 1);
-    return fmax(least_samples, least_share * of_picture * (double)grid_area(layout->grid));
+    return fmax(least_samples,
+                pooling_least_share(pooling, ring) * (double)grid_area(layout->grid));
 }
 
 typedef struct Matrix {
@@ -241,6 +236,23 @@ static void add_step(Pooler *pooler, Arena *arena, Arena *lists, const Layout *l
     arena_clear(&scratch);
 }
 
+static const void *find_neighbours(Arena *arena, const Layout *layout, Reached windows)
+{
+    Arena scratch = {arena->device};
+    const int sectors = layout->pooling->sectors;
+    int(*neighbours)[2] = arena_host(arena, (size_t)windows.count + 1, sizeof *neighbours);
+    int *numbers = ARENA_NEW(&scratch, int, (layout->rings + 1) * sectors); /* from 1 */
+    for (int i = 0; numbers && i < windows.count; i++)
+        numbers[windows.places[i]] = i + 1;
+    for (int i = 0; numbers && neighbours && i < windows.count; i++) {
+        const int place = windows.places[i];
+        neighbours[i][0] = numbers[place + sectors] - 1;
+        neighbours[i][1] = numbers[place - place % sectors + (place + 1) % sectors] - 1;
+    }
+    arena_clear(&scratch);
+    return neighbours;
+}
+
 Pooler pooler_create(Arena *arena, const Pooling *pooling, Grid grid)
 {
     Pooler pooler = {arena->device};
@@ -260,6 +272,8 @@ Pooler pooler_create(Arena *arena, const Pooling *pooling, Grid grid)
     add_step(&pooler, arena, arena, &layout, last, &reached);
     pooler.windows = reached.count;
     pooler.areas = reached.areas;
+    if (pooling->shape == WINDOWS_GAUSSIAN)
+        pooler.neighbours = find_neighbours(arena, &layout, reached);
     arena_clear(&scratch);
     return pooler;
 }

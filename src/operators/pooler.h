@@ -17,6 +17,8 @@ typedef struct Pooler {
     int most_between; /* the rows of the largest step but the last */
     SparseProductArgs forward[POOLER_MAX_STEPS], backward[POOLER_MAX_STEPS];
     const float *areas; /* [windows], the sums of their weights */
+    /* For Gaussian windows: the next one outwards and the next one round, or -1. */
+    const int (*neighbours)[2];
 } Pooler;
 
 /* Values lie as [planes][samples or windows][channels]. Each spare has room for `most_between`

@@ -81,6 +81,21 @@ PolarPoint pooling_polar(const Pooling *pooling, double x, double y)
                         (turns - floor(turns)) * pooling->sectors};
 }
 
+double pooling_least_share(const Pooling *pooling, int ring)
+{
+    const double radius = pooling->inner * exp(ring * pooling->spacing);
+    const double pixels = square(2 * PI * radius) * pooling->spacing / pooling->sectors;
+    if (pooling->shape != WINDOWS_GAUSSIAN)
+        return 0;
+    return 0.1 * fmin(pixels / (double)grid_area(pooling->picture), 1);
+}
+
+Grid pooling_inside(const Pooling *pooling, Grid grid, Grid extent)
+{
+    return (Grid){(int)((pooling->picture.height - 0.5) * grid.height / extent.height) + 1,
+                  (int)((pooling->picture.width - 0.5) * grid.width / extent.width) + 1};
+}
+
 static float rise(const Pooling *pooling, double fraction)
 {
     if (pooling->shape == WINDOWS_FLAT)
@@ -129,8 +144,7 @@ static bool sort_samples(Sorting *sorting, Arena *scratch, const Pooling *poolin
 {
     const double step_x = (double)extent.width / grid.width;
     const double step_y = (double)extent.height / grid.height;
-    const Grid inside = {(int)((pooling->picture.height - 0.5) / step_y) + 1,
-                         (int)((pooling->picture.width - 0.5) / step_x) + 1};
+    const Grid inside = pooling_inside(pooling, grid, extent);
     sorting->count = (int)grid_area(inside);
     sorting->cell_count = (pooling->rings - 1) * pooling->sectors;
     sorting->members = ARENA_NEW(scratch, PatchMember, sorting->count);
@@ -163,7 +177,8 @@ PoolingTable pooling_table(Arena *arena, const Pooling *pooling, Grid grid, Grid
     float *areas = ARENA_NEW(arena, float, count);
     int *numbers = ARENA_NEW(&scratch, int, count);
     Patch *patches = ARENA_NEW(&scratch, Patch, sorting.cell_count + sorting.count / PATCH_SAMPLES);
-    if (!sorted || !areas || !numbers || !patches) {
+    int *round_end = ARENA_NEW(arena, int, 1);
+    if (!sorted || !round_end || !areas || !numbers || !patches) {
         arena_clear(&scratch);
         return table;
     }
@@ -188,6 +203,9 @@ PoolingTable pooling_table(Arena *arena, const Pooling *pooling, Grid grid, Grid
     for (int i = 0; i < table.patch_count; i++)
         for (int corner = 0; corner < 4; corner++)
             patches[i].windows[corner] = numbers[patches[i].windows[corner]];
+    *round_end = table.patch_count;
+    table.rounds = 1;
+    table.round_ends = round_end;
     table.areas = areas;
     table.patches = arena_upload(arena, patches, table.patch_count * sizeof *patches);
     table.members = arena_upload(arena, sorting.members, sorting.count * sizeof *sorting.members);

@@ -42,7 +42,15 @@ int pooling_window_count(const Pooling *pooling);
 /* For a point of the picture, in pixels. Only Gaussian windows have rings below 0. */
 PolarPoint pooling_polar(const Pooling *pooling, double x, double y);
 
-/* The rest is not for Gaussian windows, which operators/pooler.h sums over. */
+/* A Gaussian window is left out unless it holds this share of the picture, which is a tenth of what
+ * it would hold if it lay within. 0 for the other shapes. */
+double pooling_least_share(const Pooling *pooling, int ring);
+
+/* The samples of a grid that lie in the picture. The grid covers `extent` pixels, of which the
+ * picture is the top left, and its first sample lies on the first pixel. */
+Grid pooling_inside(const Pooling *pooling, Grid grid, Grid extent);
+
+/* The rest is not for Gaussian windows: see operators/pooler.h and operators/window_lists.h. */
 
 /* The four windows that such a point lies in, and its weight in each. Where the first ring is 0,
  * window 0 is the fovea's, and may come twice. */
@@ -53,11 +61,12 @@ typedef struct PoolingTable {
     Buffer patches, members;
     int patch_count, windows;
     const float *areas; /* [windows], the sums of their weights */
+    int rounds;         /* of patches, within which no sample comes twice */
+    const int *round_ends;
 } PoolingTable;
 
-/* A grid that covers `extent` pixels, of which the picture is the top left. Its first sample lies
- * on the first pixel. Samples outside the picture are left out, and so are windows with an area of
- * less than `least_area` samples. */
+/* Samples outside the picture are left out, and so are windows with an area of less than
+ * `least_area` samples. */
 PoolingTable pooling_table(Arena *arena, const Pooling *pooling, Grid grid, Grid extent,
                            double least_area);
 

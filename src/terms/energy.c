@@ -8,17 +8,20 @@
 #include <string.h>
 
 /* Of a mean, where an energy has 1. */
-static const double mean_weight = 12;
+static const double mean_weight = 36;
+/* Of the difference between two neighbouring Gaussian windows' errors, where each has 1. */
+static const float neighbour_weight = 6;
 /* A statistic's usual size gains a share of the strongest one's, in its weight and in its error.
  * Otherwise an empty band would outweigh all the others. */
-static const double weight_floor = 0.01, error_floor = 1e-4;
+static const double weight_floor = 0.01, error_floor = 1e-4, opponent_floor = 0.1;
 /* A window's own size gains this share of the usual one. */
 static const double window_floor = 0.05;
-/* Motion is weighed against this many times its band's energy too, or the Gaussians' against this
- * share of the strongest. Measured by itself, a slight motion would make every step short. */
-static const double band_floor = 2, gaussian_floor = 0.6;
-/* A direction is a small difference of two energies that span several frames. */
-static const double change_weight = 2, direction_weight = 12;
+/* A change is weighed against this many times its band's energy too. The Gaussians, and the changes
+ * of what the bands leave, are weighed against these shares of the strongest statistic. Measured by
+ * itself, a slight motion would make every step short. */
+static const double band_floor = 2, gaussian_floor = 0.1, residual_floor = 0.6;
+/* The last two span several frames: a band's opponent energy, and its energy of lightness. */
+static const double gaussian_weight = 2, change_weight = 2, opponent_weight = 4, span_weight = 3;
 /* Lightness is (luminance + toe)^power. Flicker shows as much in a dark place as a far stronger one
  * does in a bright place, so changes are measured in that. */
 static const float lightness_power = 0.43F, lightness_toe = 0.002F;
@@ -32,8 +35,9 @@ typedef struct Group {
     const Pooler *pooler;
     PoolerWork work;
     size_t count;
-    float *target, *roots, *weights;
-    double *usual, *squares; /* by statistic: the target's mean, and its sum of squares */
+    int first_way; /* of the channels that hold directions; without any, the number of channels */
+    float *target, *roots, *weights; /* the last are roots too */
+    double *usual, *squares;         /* by statistic: the target's mean, and its sum of squares */
 } Group;
 
 /* What filters read. */
@@ -47,6 +51,7 @@ struct EnergyTerm {
     Fourier fourier; /* of one colour */
     FilterSet sets[ENERGY_MAX_SETS];
     int group_count;
+    bool means_only;
     Group groups[1 + ENERGY_MAX_SETS];
     Source luminance, lightness; /* the second may be the first */
     Buffer pixels, spare;        /* of one colour */
@@ -56,9 +61,13 @@ struct EnergyTerm {
     Arena windows; /* what depends on the gaze */
     Pooling pooling;
     Pooler poolers[ENERGY_GRIDS];
-    float *values; /* of the group in hand */
-    float *misses; /* by statistic: its sum of squared errors */
+    float *values;         /* of the group in hand */
+    float *misses, *pulls; /* its weighted errors, and half the loss's gradient by those */
+    float *squares;        /* by statistic: its sum of squared errors */
 };
+
+/* After those of the sets. */
+enum { ERROR_DIRECTIONS = SET_CHANGES + 1, ERROR_MEANS, ERROR_KINDS };
 
 /* Sums and counts of relative errors. */
 typedef struct Tally {
@@ -71,18 +80,20 @@ double energy_term_bytes(Shape shape, const EnergySettings *settings, const Pool
     const double frames = shape.frames;
     const double area = (double)grid_area(shape.grid);
     const double spans = settings->span ? frames / settings->span + 1 : 0;
-    const double widest = settings->bands ? 4 * (frames + (spans > 0) * frames + 2 * spans) : 0;
+    const double widest =
+        settings->bands ? (spans > 0 ? CHANGE_ORIENTATIONS : 4) * (frames + 2 * spans) : 0;
     const double means = frames * shape.colours;
     const PoolerSize finest = pooler_size(pooling, shape.grid);
-    const double statistics = means + 3 * widest + 3 * 40 * spans;
+    const double statistics = means + (spans > 0 ? 6 : 3) * widest + 3 * 40 * spans;
     double bytes = 2 * finest.bytes;
     for (int grid = 1; settings->bands && grid < ENERGY_GRIDS; grid++)
         bytes += pooler_size(pooling, pyramid_grid(shape.grid, grid)).bytes;
-    /* Spectra, eight planes and their gradients, gains, energies, and three tables a window. */
+    /* Spectra, a set's planes and their gradients, gains, energies, and three tables a window. */
     return bytes + 11 * frames * area * sizeof(float) +
-           sizeof(float) * (area * (settings->bands * (16 * frames + 20) + widest) +
-                            2 * (finest.between + finest.windows) * fmax(means, widest) +
-                            3 * finest.windows * statistics);
+           sizeof(float) *
+               (area * (settings->bands * ((spans > 0 ? 24 : 16) * frames + 20) + widest) +
+                (2 * finest.between + 4 * finest.windows) * fmax(means, widest) +
+                3 * finest.windows * statistics);
 }
 
 static int channel_count(const FilterSet *set)
@@ -165,6 +176,8 @@ static void create_group(EnergyTerm *term, int index)
                      pooler,
                      {term->energies, .planes = set ? 1 : shape.frames * shape.colours,
                       .channels = set ? channel_count(set) : 1}};
+    group->first_way = set && set->kind == SET_CHANGES ? (shape.frames - 1) * set->args.bands
+                                                       : group->work.channels;
     group->count = (size_t)statistic_count(group) * pooler->windows;
     group->target = ARENA_NEW(arena, float, group->count + 1);
     group->roots = ARENA_NEW(arena, float, set ? group->count + 1 : 1);
@@ -192,7 +205,9 @@ static void set_windows(EnergyTerm *term, const Pooling *pooling)
         statistics = GREATER(statistics, statistic_count(group));
     }
     term->values = ARENA_NEW(arena, float, sums);
-    term->misses = ARENA_NEW(arena, float, statistics);
+    term->misses = ARENA_NEW(arena, float, sums);
+    term->pulls = ARENA_NEW(arena, float, sums);
+    term->squares = ARENA_NEW(arena, float, statistics);
     const Buffer shared[] = {arena_floats(arena, sums), arena_floats(arena, between),
                              arena_floats(arena, between)};
     for (Group *group = term->groups; group < term->groups + term->group_count; group++) {
@@ -258,6 +273,26 @@ static BankArgs bank_args(const FilterSet *set, Buffer spectra, Buffer planes)
         set->bank, spectra, {planes, area, 2 * area * set->args.bands}, set->args.frames, 1};
 }
 
+/* Each span has a channel for each band going one way, and then one for each going the other. The
+ * first becomes their difference, the opponent energy, and the second their mean. */
+static bool is_opponent(const Group *group, int channel)
+{
+    return group->filters && channel >= group->first_way &&
+           (channel - group->first_way) / group->filters->args.bands % 2 == 0;
+}
+
+static void oppose_ways(const Group *group, float *values, bool adjoint)
+{
+    for (int i = group->first_way; i < group->work.channels; i++)
+        for (size_t at = i; is_opponent(group, i) && at < group->count;
+             at += group->work.channels) {
+            float *other = values + at + group->filters->args.bands;
+            const float first = values[at];
+            values[at] = adjoint ? *other / 2 + first : first - *other;
+            *other = adjoint ? *other / 2 - first : (first + *other) / 2;
+        }
+}
+
 /* Leaves the group's sums over its windows in `values`. False when there are none. */
 static bool measure(EnergyTerm *term, const Group *group, Buffer pixels)
 {
@@ -274,7 +309,10 @@ static bool measure(EnergyTerm *term, const Group *group, Buffer pixels)
     }
     pooler_apply(group->pooler, &work);
     device_download(term->device, term->values, work.sums, group->count * sizeof(float));
-    return device_wait(term->device, NULL) == MOTTLE_OK;
+    if (device_wait(term->device, NULL) != MOTTLE_OK)
+        return false;
+    oppose_ways(group, term->values, false);
+    return true;
 }
 
 /* From the gradient of the sums, which is in `values`. */
@@ -283,6 +321,7 @@ static void pull_back(EnergyTerm *term, const Group *group, Buffer gradient)
     PoolerWork work = group->work;
     if (!group->filters)
         work.samples = gradient;
+    oppose_ways(group, term->values, true);
     device_upload(term->device, work.sums, term->values, group->count * sizeof(float));
     pooler_adjoint(group->pooler, &work);
     if (group->filters) {
@@ -330,8 +369,8 @@ static void weigh_means(Group *group, int colours)
         const float *lights = group->target + (size_t)luminance * pooler->windows;
         float *weights = group->weights + (size_t)plane * pooler->windows;
         for (int window = 0; window < pooler->windows; window++)
-            weights[window] = (float)(mean_weight * pooler->areas[window] / total /
-                                      (usual * (fabsf(lights[window]) + window_floor * usual)));
+            weights[window] = (float)sqrt(mean_weight * pooler->areas[window] / total /
+                                          (usual * (fabsf(lights[window]) + window_floor * usual)));
         group->squares[plane] = plane == luminance
                                     ? group->squares[plane] + pooler->windows * square(least_light)
                                     : group->squares[luminance];
@@ -341,17 +380,40 @@ static void weigh_means(Group *group, int colours)
 static double channel_weight(const Group *group, int channel, double strongest)
 {
     const FilterSet *set = group->filters;
-    const int bands = set->args.bands;
-    const int first_direction = (set->args.frames - 1) * bands;
     const double own = group->usual[channel];
     if (set->kind == SET_BANDS)
         return 1 / own;
-    if (set->kind == SET_GAUSSIANS || first_direction == group->work.channels)
-        return 1 / (own + gaussian_floor * strongest);
-    /* Either direction has about the band's whole energy. */
-    const double band = group->usual[first_direction + channel % bands];
-    return (channel < first_direction ? change_weight : direction_weight) /
-           (own + band_floor * band);
+    if (set->kind == SET_GAUSSIANS)
+        return gaussian_weight / (own + gaussian_floor * strongest);
+    if (group->first_way == group->work.channels)
+        return 1 / (own + residual_floor * strongest);
+    const double band =
+        group->usual[group->first_way + set->args.bands + channel % set->args.bands];
+    if (channel < group->first_way)
+        return change_weight / (own + band_floor * band);
+    return span_weight / band;
+}
+
+/* An opponent energy is at most about the root of the band's energy times its change's, so it is
+ * weighed by that. In its error that is only a floor, since most motion has little direction. */
+static void weigh_opponents(Group *group, int channel)
+{
+    const int bands = group->filters->args.bands;
+    const double usual = group->usual[channel + bands];
+    group->squares[channel] = 0;
+    for (size_t at = 0; at < group->count; at += group->work.channels) {
+        const float *target = group->target + at;
+        const double energy = target[channel + bands];
+        double change = 0;
+        for (int i = channel % bands; i < group->first_way; i += bands)
+            change += (double)target[i] * bands / group->first_way;
+        group->weights[at + channel] = group->weights[at + channel + bands] *
+                                       (float)sqrt(opponent_weight / span_weight /
+                                                   (energy + 2 * change + weight_floor * usual));
+        group->squares[channel] += square(target[channel]) + opponent_floor *
+                                                                 (energy + error_floor * usual) *
+                                                                 (change + error_floor * usual);
+    }
 }
 
 static void weigh_energies(Group *group, double strongest)
@@ -364,13 +426,19 @@ static void weigh_energies(Group *group, double strongest)
         group->squares[i] += pooler->windows * square(error_floor * strongest + least_energy);
     }
     for (size_t i = 0; i < channels; i++) {
+        if (is_opponent(group, (int)i))
+            continue;
         const double weight = channel_weight(group, (int)i, strongest) / total;
         for (size_t window = 0, at = i; at < group->count; window++, at += channels) {
             group->roots[at] = sqrtf(group->target[at] + (float)least_energy);
-            group->weights[at] = (float)(weight * pooler->areas[window] /
-                                         sqrt(group->target[at] / group->usual[i] + window_floor));
+            group->weights[at] =
+                (float)sqrt(weight * pooler->areas[window] /
+                            sqrt(group->target[at] / group->usual[i] + window_floor));
         }
     }
+    for (int i = group->first_way; i < group->work.channels; i++)
+        if (is_opponent(group, i))
+            weigh_opponents(group, i);
 }
 
 void energy_term_set_target(EnergyTerm *term, const Pooling *pooling, Buffer original)
@@ -393,42 +461,82 @@ void energy_term_set_target(EnergyTerm *term, const Pooling *pooling, Buffer ori
         weigh_energies(&term->groups[i], strongest);
 }
 
-/* These two return the loss, and turn the sums in `values` into its gradient. */
-static double compare_means(EnergyTerm *term, const Group *group)
+/* These two fill `misses`, and turn the sums in `values` into the slopes of those. */
+static void compare_means(EnergyTerm *term, const Group *group)
 {
     const Pooler *pooler = group->pooler;
-    double loss = 0;
     size_t at = 0;
     for (int plane = 0; plane < group->work.planes; plane++)
         for (int window = 0; window < pooler->windows; window++, at++) {
             const float per_area = 1 / pooler->areas[window];
             const float miss = term->values[at] * per_area - group->target[at];
-            loss += group->weights[at] * miss * miss;
-            term->misses[plane] += miss * miss;
-            term->values[at] = 2 * group->weights[at] * miss * per_area;
+            term->squares[plane] += miss * miss;
+            term->misses[at] = group->weights[at] * miss;
+            term->values[at] = group->weights[at] * per_area;
         }
+}
+
+/* Roots are compared, so that the loss grows with the square of a band's amplitude. An opponent
+ * energy has a sign, and is compared as it is. */
+static void compare_energies(EnergyTerm *term, const Group *group)
+{
+    const int channels = group->work.channels;
+    size_t at = 0;
+    for (int window = 0; window < group->pooler->windows; window++) {
+        const float per_area = 1 / group->pooler->areas[window];
+        for (int i = 0; i < channels; i++, at++) {
+            const float energy = term->values[at] * per_area;
+            const float miss = energy - group->target[at];
+            const bool linear = is_opponent(group, i);
+            const float root = linear ? 0.5F : sqrtf(energy + (float)least_energy);
+            term->squares[i] += miss * miss;
+            term->misses[at] = group->weights[at] * (linear ? miss : root - group->roots[at]);
+            term->values[at] = group->weights[at] * per_area / (2 * root);
+        }
+    }
+}
+
+/* Returns the loss, and turns the slopes in `values` into its gradient. Gaussian windows overlap so
+ * far that a miss which differs between neighbours would hardly pull, so that difference counts
+ * too. */
+static double add_up(EnergyTerm *term, const Group *group)
+{
+    const Pooler *pooler = group->pooler;
+    const size_t channels = (size_t)group->work.channels;
+    memcpy(term->pulls, term->misses, group->count * sizeof *term->pulls);
+    for (size_t first = 0; pooler->neighbours && first < group->count;
+         first += pooler->windows * channels)
+        for (int edge = 0; edge < 2 * pooler->windows; edge++) {
+            const int neighbour = pooler->neighbours[edge / 2][edge % 2];
+            if (neighbour < 0)
+                continue;
+            const size_t one = first + edge / 2 * channels;
+            const size_t other = first + neighbour * channels;
+#pragma omp simd
+            for (size_t i = 0; i < channels; i++) {
+                const float pull =
+                    neighbour_weight * (term->misses[one + i] - term->misses[other + i]);
+                term->pulls[one + i] += pull;
+                term->pulls[other + i] -= pull;
+            }
+        }
+    double loss = 0;
+#pragma omp simd reduction(+ : loss)
+    for (size_t at = 0; at < group->count; at++) {
+        loss += term->misses[at] * term->pulls[at];
+        term->values[at] *= 2 * term->pulls[at];
+    }
     return loss;
 }
 
-/* Roots are compared, so that the loss grows with the square of a band's amplitude. */
-static double compare_energies(EnergyTerm *term, const Group *group)
+static void tally_errors(Tally tallies[ERROR_KINDS], const EnergyTerm *term, const Group *group)
 {
-    const Pooler *pooler = group->pooler;
-    const int channels = group->work.channels;
-    double loss = 0;
-    size_t at = 0;
-    for (int window = 0; window < pooler->windows; window++) {
-        const float per_area = 1 / pooler->areas[window];
-        for (int i = 0; i < channels; i++, at++) {
-            const float energy = term->values[at] * per_area;
-            const float root = sqrtf(energy + (float)least_energy);
-            const float miss = root - group->roots[at];
-            loss += group->weights[at] * miss * miss;
-            term->misses[i] += (energy - group->target[at]) * (energy - group->target[at]);
-            term->values[at] = group->weights[at] * miss / root * per_area;
-        }
+    const int kind = group->filters ? (int)group->filters->kind : ERROR_MEANS;
+    for (int i = 0; i < statistic_count(group); i++) {
+        Tally *tally = &tallies[is_opponent(group, i) ? ERROR_DIRECTIONS : kind];
+        tally->sum += sqrt(term->squares[i] / group->squares[i]);
+        tally->count++;
     }
-    return loss;
 }
 
 static double tally_mean(Tally tally)
@@ -436,14 +544,18 @@ static double tally_mean(Tally tally)
     return tally.count ? tally.sum / tally.count : 0;
 }
 
+void energy_term_set_means_only(EnergyTerm *term, bool means_only)
+{
+    term->means_only = means_only;
+}
+
 double energy_term_evaluate(EnergyTerm *term, Buffer pixels, Buffer gradient, PooledErrors *errors)
 {
     Device *device = term->device;
     const Shape shape = term->shape;
-    const bool filtered = term->group_count > 1;
-    Tally means = {0};
-    Tally still = {0};
-    Tally motion = {0};
+    const int groups = term->means_only ? 1 : term->group_count;
+    const bool filtered = groups > 1;
+    Tally tallies[ERROR_KINDS] = {0};
     double loss = 0;
     if (filtered) {
         fill_sources(term, pixels);
@@ -453,22 +565,22 @@ double energy_term_evaluate(EnergyTerm *term, Buffer pixels, Buffer gradient, Po
         device_zero(device, term->lightness.slope, spectrum_floats(term->fourier.shape));
     if (gradient.address && term->groups[0].count == 0)
         device_zero(device, gradient, pixel_floats(shape));
-    for (const Group *group = term->groups; group < term->groups + term->group_count; group++) {
-        const FilterSet *set = group->filters;
+    for (const Group *group = term->groups; group < term->groups + groups; group++) {
         if (!measure(term, group, pixels))
             continue;
-        memset(term->misses, 0, statistic_count(group) * sizeof *term->misses);
-        loss += set ? compare_energies(term, group) : compare_means(term, group);
-        Tally *tally = !set ? &means : set->kind == SET_BANDS ? &still : &motion;
-        for (int i = 0; i < statistic_count(group); i++) {
-            tally->sum += sqrt(term->misses[i] / group->squares[i]);
-            tally->count++;
-        }
+        memset(term->squares, 0, statistic_count(group) * sizeof *term->squares);
+        (group->filters ? compare_energies : compare_means)(term, group);
+        loss += add_up(term, group);
+        tally_errors(tallies, term, group);
         if (gradient.address)
             pull_back(term, group, gradient);
     }
     if (gradient.address && filtered)
         pull_sources(term, gradient);
-    *errors = (PooledErrors){tally_mean(still), tally_mean(motion), tally_mean(means)};
+    *errors = (PooledErrors){
+        tally_mean(tallies[SET_BANDS]),
+        fmax(tally_mean(tallies[SET_GAUSSIANS]),
+             fmax(tally_mean(tallies[SET_CHANGES]), tally_mean(tallies[ERROR_DIRECTIONS]))),
+        tally_mean(tallies[ERROR_MEANS])};
     return loss;
 }

@@ -17,8 +17,12 @@ void energy_term_clear(EnergyTerm *term);
 /* Takes the statistics of `original` as the target. */
 void energy_term_set_target(EnergyTerm *term, const Pooling *pooling, Buffer original);
 
+/* While this is set, evaluations leave the energies out. */
+void energy_term_set_means_only(EnergyTerm *term, bool means_only);
+
 /* Queues the gradient if that is not 0. An error is each statistic's relative error over the
- * windows, averaged over the statistics of its kind. */
+ * windows, averaged over the statistics of its kind. That of motion is the worst of three kinds:
+ * the Gaussians, the changes and the opponent energies. */
 double energy_term_evaluate(EnergyTerm *term, Buffer pixels, Buffer gradient, PooledErrors *errors);
 
 #endif

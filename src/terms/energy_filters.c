@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { ORIENTATIONS = 4, MOST_PLANES = 2 * ORIENTATIONS };
+enum { ORIENTATIONS = 4, MOST_PLANES = 2 * ORIENTATIONS, FINE_LEVELS = 3 };
 
 /* Coarse bands keep more samples than they need, since windows near the fovea are narrower than
  * their wavelength. */
@@ -36,19 +36,25 @@ static Plan *bank_of(const Builder *builder, const PyramidPlanes *planes, int gr
                         pyramid_grid(builder->shape.grid, grid));
 }
 
+static void add_bands(Builder *builder, SetKind kind, int level, int orientations)
+{
+    PyramidPlanes planes = {.orientations = orientations};
+    pyramid_add_bands(&planes, 0, level);
+    add_set(builder, kind, bank_of(builder, &planes, level_grids[level]), level_grids[level],
+            orientations);
+}
+
 /* The Gaussians pass much of what stands still, and are too broad to hold flicker. The bands'
  * changes do that. */
 static void add_level(Builder *builder, int level, bool moves)
 {
-    PyramidPlanes planes = {.orientations = ORIENTATIONS};
-    pyramid_add_bands(&planes, 0, level);
-    Plan *bank = bank_of(builder, &planes, level_grids[level]);
     probes_add_frames(builder->probes);
-    add_set(builder, SET_BANDS, bank, level_grids[level], ORIENTATIONS);
+    add_bands(builder, SET_BANDS, level, ORIENTATIONS);
     if (moves) {
         probes_add_changes(builder->probes);
         probes_add_directions(builder->probes);
-        add_set(builder, SET_CHANGES, bank, level_grids[level], ORIENTATIONS);
+        add_bands(builder, SET_CHANGES, level,
+                  level < FINE_LEVELS ? CHANGE_ORIENTATIONS : ORIENTATIONS);
     }
 }
 

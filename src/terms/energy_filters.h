@@ -8,6 +8,8 @@
 enum {
     ENERGY_LEVELS = 6,
     ENERGY_GRIDS = 4, /* each half as fine as the one before */
+    /* Of the fine levels' changes. Motion between two of four bands would be left to chance. */
+    CHANGE_ORIENTATIONS = 6,
     ENERGY_MAX_SETS = 2 * ENERGY_LEVELS + 1 + GAUSSIAN_SCALES + 2,
 };
 

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const float opponent[3][3] = {
+const float paper_opponent[3][3] = {
     {0.2889F, 0.65135F, 0.0592F}, {-0.7376F, 0.5844F, 0.1520F}, {0.2648F, 0.52255F, -0.7852F}};
 
 typedef struct PaperTerm {
@@ -59,7 +59,7 @@ static MixColoursArgs to_opponent(const PaperTerm *self)
 {
     const Shape shape = self->term.setting.shape;
     MixColoursArgs mix = {self->work, self->work, grid_area(shape.grid), shape.frames, 3, 3};
-    memcpy(mix.matrix, opponent, sizeof opponent);
+    memcpy(mix.matrix, paper_opponent, sizeof paper_opponent);
     return mix;
 }
 

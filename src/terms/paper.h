@@ -28,6 +28,9 @@ typedef struct PaperChannel {
 
 enum { PAPER_LEVELS = 6, PAPER_MARGINALS = 9 };
 
+/* From R, G and B. */
+extern const float paper_opponent[3][3];
+
 int paper_channel_count(PaperPyramid pyramid);
 PaperChannel paper_channel(PaperPyramid pyramid, int index);
 int paper_channel_index(PaperPyramid pyramid, PaperChannel channel);

@@ -1,6 +1,7 @@
 #include "terms/pooled.h"
 
 #include "kernels/foveation_math.h"
+#include "operators/window_lists.h"
 
 #include <string.h>
 
@@ -30,7 +31,7 @@ typedef struct Level {
     int filtered; /* planes that come from the bank */
     int changing; /* planes whose change counts */
     PooledArgs args;
-    const float *areas;
+    PoolingTable table;
     double least_variance;
     Buffer target, weights, motion_weights, spare;
     /* For the features before the changes: the published channel that each stands for, and whether
@@ -59,17 +60,18 @@ static int level_count(Grid grid)
     return CLAMPED(LESSER(wanted, most), 1, PYRAMID_MAX_LEVELS);
 }
 
-double pooled_term_bytes(Shape shape, const Pooling *pooling, bool changes)
+double pooled_term_bytes(Shape shape, const Pooling *pooling)
 {
     const double area = (double)grid_area(shape.grid);
     const double planes = shape.colours == 1 ? 13 : MOST_PLANES;
-    const double features = changes ? 2 * planes + 2 : planes + ORIENTATIONS + 1;
+    const double features = 2 * planes + 2;
+    const double listed = pooling->shape == WINDOWS_GAUSSIAN ? 8 * window_lists_depth(pooling) : 0;
     double windows = 0;
     for (int level = 0; level < level_count(shape.grid); level++)
-        windows += fmin(pooling_window_count(pooling), ldexp(area, -2 * level) / least_area);
+        windows += window_lists_count(pooling, ldexp(area, -2 * level), least_area);
     /* Planes, their gradients and those before; gains and members; and the windows' tables. */
-    return sizeof(float) * (4.0 / 3 * area * (3 * planes + 12) + 8 * area +
-                            windows * (changes ? 7 : 5) * square(features));
+    return sizeof(float) * (4.0 / 3 * area * (3 * planes + 12) + (8 + listed) * area +
+                            windows * 7 * square(features));
 }
 
 static int still_features(const Level *level)
@@ -222,13 +224,14 @@ static void set_windows(PooledTerm *term, const Pooling *pooling)
     arena_clear(&term->windows);
     term->pooling = *pooling;
     for (Level *level = term->levels; level < term->levels + term->count; level++) {
-        const PoolingTable table = pooling_table(&term->windows, pooling, level->grid,
-                                                 term->fourier->shape.grid, least_area);
+        const PoolingTable table =
+            (pooling->shape == WINDOWS_GAUSSIAN ? window_lists_table : pooling_table)(
+                &term->windows, pooling, level->grid, term->fourier->shape.grid, least_area);
         level->args.patches = table.patches;
         level->args.members = table.members;
         level->args.patch_count = table.patch_count;
         level->args.windows = table.windows;
-        level->areas = table.areas;
+        level->table = table;
     }
 }
 
@@ -256,9 +259,9 @@ static void window_variances(const Level *level, const float *moments, int windo
     const float *own = moments + (size_t)window * count * count;
     double luma = 0;
     for (int i = 0; i < BAND_PLANES; i++)
-        luma += own[i * (count + 1)] / level->areas[window] / BAND_PLANES;
+        luma += own[i * (count + 1)] / level->table.areas[window] / BAND_PLANES;
     for (int i = 0; i < count - 1; i++) {
-        variances[i] = own[i * (count + 1)] / level->areas[window] + usual_floor * usual[i] +
+        variances[i] = own[i * (count + 1)] / level->table.areas[window] + usual_floor * usual[i] +
                        luma_floor * luma + level->least_variance;
         if (i >= first_change)
             variances[i] += change_floor * variances[i - first_change];
@@ -279,11 +282,11 @@ static void fill_weights(PooledTerm *term, const Level *level, const float *mome
     for (size_t w = 0; w < (size_t)level->args.windows; w++)
         for (int i = 0; i < count; i++)
             usual[i] +=
-                moments[(w * count + i) * count + i] / level->areas[w] / level->args.windows;
+                moments[(w * count + i) * count + i] / level->table.areas[w] / level->args.windows;
     for (int w = 0, at = 0; w < level->args.windows; w++) {
         double variances[MAX_POOLED_FEATURES];
         window_variances(level, moments, w, usual, variances);
-        const double trust = square(fmin(level->areas[w] / trusted_area, 1));
+        const double trust = square(fmin(level->table.areas[w] / trusted_area, 1));
         for (int i = 0; i < count; i++)
             for (int j = 0; j < count; j++, at++) {
                 const int low = LESSER(i, j);
@@ -300,11 +303,12 @@ static void fill_weights(PooledTerm *term, const Level *level, const float *mome
                                                  : choice_has(term->choice, level->channels[i],
                                                               level->channels[j]));
                 weights[at] = (float)(counts * per_level * kind /
-                                      (level->areas[w] * variances[i] * variances[j]));
+                                      (level->table.areas[w] * variances[i] * variances[j]));
                 motion_weights[at] = motion ? weights[at] : 0;
                 /* A still scene has no motion to compare with, so the floors count too. */
                 term->sizes[motion] +=
-                    weights[at] * square(i == j ? variances[i] * level->areas[w] : moments[at]);
+                    weights[at] *
+                    square(i == j ? variances[i] * level->table.areas[w] : moments[at]);
             }
     }
 }
@@ -326,7 +330,7 @@ static void set_level_target(PooledTerm *term, Level *level)
         float *centres = moments + 3 * total;
         for (size_t i = 0; i < centre_count; i++)
             centres[i] =
-                (i + 1) % count ? moments[(i + 1) * count - 1] / level->areas[i / count] : 0;
+                (i + 1) % count ? moments[(i + 1) * count - 1] / level->table.areas[i / count] : 0;
         device_upload(term->device, level->args.centres, centres, centre_count * sizeof *centres);
         if (measure(term, level, moments))
             fill_weights(term, level, moments, moments + total, moments + 2 * total);
@@ -406,8 +410,14 @@ static void pull_back(PooledTerm *term, Buffer gradient)
     for (int i = term->count - 1; i >= 0; i--) {
         const Level *level = &term->levels[i];
         device_zero(device, level->args.gradient, level->args.plane_count * level->args.area);
-        if (level->args.windows)
-            device_pooled_moments_adjoint(device, &level->args);
+        for (int round = 0, first = 0; level->args.windows && round < level->table.rounds;
+             round++) {
+            PooledArgs args = level->args;
+            args.patches = buffer_after_bytes(args.patches, first * sizeof(Patch));
+            args.patch_count = level->table.round_ends[round] - first;
+            first += args.patch_count;
+            device_pooled_moments_adjoint(device, &args);
+        }
         if (i + 1 < term->count) {
             const HalveArgs carry = carry_down(level + 1, level[1].args.gradient);
             device_halve_adjoint(device, &carry);

@@ -1,4 +1,4 @@
-/* The pyramid's Gram matrix in every pooling window (GramStatTexNet, section 3.2), and with it the
+/* Each level's part of the pyramid's Gram matrix in every pooling window, and with it the
  * products of each channel's change since the frame before, which hold motion energy and direction.
  * Windows pool in place, so nothing is warped or resampled. */
 #ifndef TERMS_POOLED_H
@@ -26,7 +26,7 @@ static inline double pooled_worst_error(PooledErrors errors)
 
 /* Pictures are one periodic frame of luma and any two chroma planes. The windows cover its top
  * left, and the rest is a margin. */
-double pooled_term_bytes(Shape shape, const Pooling *pooling, bool changes);
+double pooled_term_bytes(Shape shape, const Pooling *pooling);
 /* The arena owns it, and pooled_term_clear comes first. NULL when the arena has failed. A `choice`,
  * which is among POOLED_PYRAMID's statistics, leaves out the other products within a frame. */
 PooledTerm *pooled_term_create(Arena *arena, const Fourier *fourier, const Choice *choice);

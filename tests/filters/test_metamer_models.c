@@ -100,7 +100,7 @@ static void motion_crosses_its_blocks_evenly(void **state)
         memcpy(input.data[t], tall.data[0] + (FRAMES - t) * ROW, (size_t)SIDE * ROW);
     clip_clear(&tall);
     input.video.frame_rate = 12;
-    Job job = model_job(&input, "motion", "x=-1:ppd=4:scaling=1:iterations=50");
+    Job job = model_job(&input, "motion", "x=-1:ppd=4:scaling=1:iterations=80");
     assert_int_equal(mottle_filter_traits(job.filter)->latency, 9);
     assert_between(drift(&job.output, 1), 1.5, INFINITY);
     for (int t = 1; t < input.frames; t++) {
@@ -108,6 +108,34 @@ static void motion_crosses_its_blocks_evenly(void **state)
         assert_between(frame_contrast(&job.output, t) / frame_contrast(&input, t), 0.85, 1.2);
     }
     job_destroy(&job);
+    clip_clear(&input);
+}
+
+/* Noise of each frame's own mean would be a flash in every dark place, for the solver to undo. */
+static void every_frame_starts_from_the_same_noise(void **state)
+{
+    (void)state;
+    Clip input = grating(16, 2, 4, 40);
+    memset(input.data[1], 200, clip_frame_bytes(&input.video) / 2);
+    Job job = model_job(&input, "luminance", "x=-2:iterations=0");
+    assert_below(frame_step(&job.output, 0, 1), 0.01 * frame_step(&input, 0, 1));
+    job_destroy(&job);
+    clip_clear(&input);
+}
+
+static void gram_matrices_take_gaussian_windows(void **state)
+{
+    static const char *const solves[] = {"model=texture:tolerance=0.2", "mode=full:tolerance=0.2"};
+    (void)state;
+    Clip input = texture_clip("pebbles", 30, 22, 1);
+    for (int i = 0; i < COUNT_OF(solves); i++) {
+        char options[96];
+        snprintf(options, sizeof options, "%s:windows=gaussian:x=-0.5:scaling=1:init=noise",
+                 solves[i]);
+        Job job = metamer_job(&input, options);
+        assert_between(job_figure(&job, "errors", "pyramid"), 0.1, 0.2);
+        job_destroy(&job);
+    }
     clip_clear(&input);
 }
 
@@ -179,6 +207,8 @@ int main(void)
         SCRATCH_TEST(luminance_is_the_displays),
         SCRATCH_TEST(any_size_gaze_and_scaling_will_do),
         SCRATCH_TEST(motion_crosses_its_blocks_evenly),
+        SCRATCH_TEST(every_frame_starts_from_the_same_noise),
+        SCRATCH_TEST(gram_matrices_take_gaussian_windows),
         SCRATCH_TEST(a_grating_is_solved_without_a_model_too),
         SCRATCH_TEST(a_still_scene_stays_still_until_the_gaze_moves),
         SCRATCH_TEST(a_miss_of_the_tolerance_is_warned_of),

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import whole_gram
 from judging import METAMER, suite, verdict
 
 SCENES = {"neurofovea_1_color.png": "null", "skimage_coffee.png": "crop=576:384"}
@@ -26,9 +27,12 @@ def scene_holds(mottle: str, shared: Path, name: str, folder: Path) -> bool:
         return run(sys.executable, shared / "judge" / script, *words)
 
     colour = make(shared / "data/scenes" / name, SCENES[name], "colour.png")
-    make(colour, f"{METAMER}:model=texture", "texture.png")
+    texture = make(colour, f"{METAMER}:model=texture", "texture.png")
     error = json.loads((folder / "report.json").read_text())["errors"]["pyramid"]
-    held = [verdict(f"{name}, texture", error, 0, 0.1)]
+    held = [verdict(f"{name}, texture", error, 0, 0.05)]
+    scaled, plain = whole_gram.errors(shared, colour, texture)
+    held.append(verdict(f"{name}, texture, the whole Gram matrix", scaled, 0, 0.1))
+    held.append(verdict(f"{name}, texture, the same unscaled", plain, 0, 0.1))
     grey = make(colour, "format=gray", "grey.png")
     for model, limit in LIMITS.items():
         for scaling in (0.25, 0.5):

@@ -2,7 +2,7 @@
 #include "base/common.h"
 #include "operators/pooler.h"
 #include "terms/energy.h"
-#include "tests/support/rig.h"
+#include "tests/support/slope.h"
 
 #include <complex.h>
 
@@ -92,6 +92,12 @@ static Buffer light_noise(Arena *arena, size_t count, int seed)
     return light;
 }
 
+static double evaluate(void *term, Buffer point, Buffer gradient)
+{
+    PooledErrors errors;
+    return energy_term_evaluate(term, point, gradient, &errors);
+}
+
 static void the_gradient_is_the_slope_of_the_loss(void **state)
 {
     Arena *arena = *state;
@@ -104,25 +110,14 @@ static void the_gradient_is_the_slope_of_the_loss(void **state)
         const Buffer none = {0};
         const Buffer original = light_noise(arena, count, 1);
         const Buffer point = light_noise(arena, count, 3);
-        const Buffer gradient = arena_floats(arena, count);
-        const Buffer direction = rig_noise(arena, count, 4);
         EnergyTerm *term = energy_term_create(arena, shape, &settings);
         PooledErrors errors;
         energy_term_set_target(term, &pooling, original);
         assert_below(energy_term_evaluate(term, original, none, &errors), 1e-9);
-        energy_term_evaluate(term, point, gradient, &errors);
+        energy_term_evaluate(term, point, none, &errors);
         assert_true(errors.means > 0.01 && (errors.pyramid > 0.05) == (variant > 0) &&
                     (errors.motion > 0.05) == (variant == 2));
-        device_add(arena->device, direction,
-                   (float)sqrt((double)count / rig_dot(arena, gradient, gradient, count)), gradient,
-                   count);
-        const float step = 3e-4F;
-        device_add(arena->device, point, step, direction, count);
-        const double ahead = energy_term_evaluate(term, point, none, &errors);
-        device_add(arena->device, point, -2 * step, direction, count);
-        const double behind = energy_term_evaluate(term, point, none, &errors);
-        assert_between((ahead - behind) / (2 * step) / rig_dot(arena, gradient, direction, count),
-                       0.995, 1.005);
+        assert_between(slope_ratio(arena, evaluate, term, point, count, 3e-4F), 0.995, 1.005);
         energy_term_clear(term);
     }
 }

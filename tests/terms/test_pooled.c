@@ -1,7 +1,7 @@
 /* The pooling windows, and the term that measures in them. */
 #include "kernels/foveation_math.h"
 #include "terms/pooled.h"
-#include "tests/support/rig.h"
+#include "tests/support/slope.h"
 
 static void the_papers_geometry_has_126_windows(void **state)
 {
@@ -54,6 +54,12 @@ static void windows_sum_to_one_for_any_gaze(void **state)
             assert_sum_to_one(*state, (Grid){31, 47}, gazes[i % 4], scalings[i / 4], marked);
 }
 
+static double evaluate(void *term, Buffer point, Buffer gradient)
+{
+    PooledErrors errors;
+    return pooled_term_evaluate(term, point, gradient, &errors);
+}
+
 static void the_gradient_is_the_slope_of_the_loss(void **state)
 {
     Arena *arena = *state;
@@ -61,28 +67,19 @@ static void the_gradient_is_the_slope_of_the_loss(void **state)
         const Shape shape = {1, variant % 2 ? 3 : 1, {36, 50}};
         const size_t count = pixel_floats(shape);
         const Fourier fourier = fourier_create(arena, shape);
-        const Pooling pooling = pooling_create((Grid){29, 41}, (Gaze){7, 9, 4}, 1);
+        const Pooling pooling = pooling_of_shape((Grid){29, 41}, (Gaze){7, 9, 4}, 1,
+                                                 variant == 2 ? WINDOWS_GAUSSIAN : WINDOWS_COSINE);
         const Buffer none = {0};
         const Buffer original = rig_noise(arena, count, 1);
         const Buffer earlier = variant / 2 ? rig_noise(arena, count, 2) : none;
         const Buffer point = rig_noise(arena, count, 3);
-        const Buffer gradient = arena_floats(arena, count);
-        const Buffer direction = rig_noise(arena, count, 4);
         PooledTerm *term = pooled_term_create(arena, &fourier, NULL);
         PooledErrors errors;
         pooled_term_set_target(term, &pooling, original, earlier, earlier);
         assert_true(pooled_term_evaluate(term, original, none, &errors) == 0);
-        pooled_term_evaluate(term, point, gradient, &errors);
+        pooled_term_evaluate(term, point, none, &errors);
         assert_true(errors.pyramid > 0.05 && (errors.motion > 0.05) == variant / 2);
-        device_add(arena->device, direction,
-                   (float)sqrt(count / rig_dot(arena, gradient, gradient, count)), gradient, count);
-        const float step = 1e-3F;
-        device_add(arena->device, point, step, direction, count);
-        const double ahead = pooled_term_evaluate(term, point, none, &errors);
-        device_add(arena->device, point, -2 * step, direction, count);
-        const double behind = pooled_term_evaluate(term, point, none, &errors);
-        assert_between((ahead - behind) / (2 * step) / rig_dot(arena, gradient, direction, count),
-                       0.995, 1.005);
+        assert_between(slope_ratio(arena, evaluate, term, point, count, 1e-3F), 0.995, 1.005);
         pooled_term_clear(term);
     }
 }

@@ -1,6 +1,6 @@
 /* The tasks of operations/pooling.h. */
 #include "kernels/cpu/pooling.h"
-#include "kernels/cpu/loops/vector.h"
+#include "kernels/cpu/loops/turning.h"
 #include "kernels/pooling_math.h"
 
 /* Two sums, so that neither waits for its own last addition. */
@@ -18,9 +18,25 @@
             even += entry->weight * *(const Type *)(source + entry->column * pitch);               \
         *(Type *)target = even + odd;                                                              \
     }
-DEFINE_ROW_SUM(sum_vector, Vector)
 DEFINE_ROW_SUM(sum_four, Four)
 DEFINE_ROW_SUM(sum_one, float)
+
+/* Four vectors share each entry. Past the last channel they step back, and repeat some sums. */
+ALWAYS_INLINE void sum_wide(float *target, const float *source, size_t channels, size_t first,
+                            const SparseEntry *entry, const SparseEntry *end)
+{
+    size_t at[4];
+    Vector sums[4] = {{0}};
+    for (size_t v = 0; v < 4; v++)
+        at[v] = LESSER(first + v * LANES, channels - LANES);
+    for (; entry < end; entry++)
+#pragma GCC unroll 4
+        for (int v = 0; v < 4; v++)
+            sums[v] += entry->weight * VECTOR_AT(source + entry->column * channels + at[v]);
+#pragma GCC unroll 4
+    for (int v = 0; v < 4; v++)
+        VECTOR_AT(target + at[v]) = sums[v];
+}
 
 ALWAYS_INLINE void multiply_rows(const SparseProductArgs *args, size_t first, size_t channels)
 {
@@ -34,8 +50,8 @@ ALWAYS_INLINE void multiply_rows(const SparseProductArgs *args, size_t first, si
             const SparseEntry *entry = entries + starts[row];
             const SparseEntry *end = entries + starts[row + 1];
             size_t c = 0;
-            for (; c + LANES <= channels; c += LANES)
-                sum_vector(target + c, source + c, channels, entry, end);
+            for (; channels >= LANES && c < channels; c += (size_t)4 * LANES)
+                sum_wide(target, source, channels, c, entry, end);
             for (; c + 4 <= channels; c += 4)
                 sum_four(target + c, source + c, channels, entry, end);
             for (; c < channels; c++)
@@ -101,47 +117,21 @@ static void gather_band(const Run *run, int band)
 {
     if (run->count < PROBE_RUN)
         memset(run->band, 0, 2 * sizeof(RunRow) * run->args->frames);
-    for (int row = 0; row < 2 * run->args->frames; row++)
-        copy_run(run->band[row], run_in(run, run->args->planes, band, row), run->count);
+    for (int row = 0; row < 2 * run->args->frames; row++) {
+        const float *source = run_in(run, run->args->planes, band, row);
+        copy_run(run->band[row], source, run->count);
+        prefetch_run(source, PROBE_RUN);
+    }
 }
 
-ALWAYS_INLINE void transpose(const Run *run, size_t channels, bool outwards)
-{
-    float *restrict energies = cpu_floats(run->args->energies) + run->first * channels;
-    RunRow *restrict rows = run->energies;
-    for (size_t i = 0; i < run->count; i++)
-        for (size_t c = 0; c < channels; c++)
-            if (outwards)
-                energies[i * channels + c] = rows[c][i];
-            else
-                rows[c][i] = energies[i * channels + c];
-}
-
-/* Four channels at a time, where they come in fours, turn in registers. */
 ALWAYS_INLINE void move_energies(const Run *run, bool outwards)
 {
     const size_t channels = (size_t)run->args->outputs * run->args->bands;
-    if (channels % 4 || run->count % 4) {
-        transpose(run, channels, outwards);
-        return;
-    }
     float *energies = cpu_floats(run->args->energies) + run->first * channels;
-    for (size_t i = 0; i < run->count; i += 4)
-        for (size_t c = 0; c < channels; c += 4) {
-            float *ends[2] = {energies + i * channels + c, run->energies[c] + i};
-            const size_t pitches[2] = {channels, PROBE_RUN};
-            Four in[4];
-            for (size_t k = 0; k < 4; k++)
-                in[k] = *(const Four *)(ends[outwards] + k * pitches[outwards]);
-            const Four half[4] = {
-                SHUFFLE(in[0], in[1], 0, 4, 1, 5), SHUFFLE(in[2], in[3], 0, 4, 1, 5),
-                SHUFFLE(in[0], in[1], 2, 6, 3, 7), SHUFFLE(in[2], in[3], 2, 6, 3, 7)};
-            const Four out[4] = {
-                SHUFFLE(half[0], half[1], 0, 1, 4, 5), SHUFFLE(half[0], half[1], 2, 3, 6, 7),
-                SHUFFLE(half[2], half[3], 0, 1, 4, 5), SHUFFLE(half[2], half[3], 2, 3, 6, 7)};
-            for (size_t k = 0; k < 4; k++)
-                *(Four *)(ends[!outwards] + k * pitches[!outwards]) = out[k];
-        }
+    if (outwards)
+        turn_rows(energies, channels, run->energies[0], PROBE_RUN, channels, run->count);
+    else
+        turn_rows(run->energies[0], PROBE_RUN, energies, channels, run->count, channels);
 }
 
 /* To the taps, and to their conjugates. */
@@ -231,8 +221,11 @@ static void probe_energy_adjoint(const Task *task)
             memset(run.slopes, 0, 2 * sizeof(RunRow) * args->frames);
             for (int i = 0; i < args->probe_count; i++)
                 pull_probe(&run, probes + i, band);
-            for (int row = 0; row < 2 * args->frames; row++)
-                copy_run(run_in(&run, args->gradient, band, row), run.slopes[row], run.count);
+            for (int row = 0; row < 2 * args->frames; row++) {
+                float *target = run_in(&run, args->gradient, band, row);
+                copy_run(target, run.slopes[row], run.count);
+                prefetch_run(target, PROBE_RUN);
+            }
         }
     }
 }

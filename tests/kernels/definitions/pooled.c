@@ -47,7 +47,7 @@ static void visit(const PooledArgs *args, const Patch *patch, PatchMember member
     }
     for (int p = 0; !sums && p < args->plane_count; p++) {
         const int magnitude = args->plane_count + p / 2;
-        floats_of(args->gradient)[p * args->area + member.sample] =
+        floats_of(args->gradient)[p * args->area + member.sample] +=
             (float)(slopes[p] +
                     (p < 2 * args->pairs ? slopes[magnitude] * features[p] / features[magnitude]
                                          : 0) +
