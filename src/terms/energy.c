@@ -13,7 +13,7 @@ static const double mean_weight = 36;
 static const float neighbour_weight = 6;
 /* A statistic's usual size gains a share of the strongest one's, in its weight and in its error.
  * Otherwise an empty band would outweigh all the others. */
-static const double weight_floor = 0.01, error_floor = 1e-4, opponent_floor = 0.1;
+static const double weight_floor = 0.01, error_floor = 1e-4;
 /* A window's own size gains this share of the usual one. */
 static const double window_floor = 0.05;
 /* A change is weighed against this many times its band's energy too. The Gaussians, and the changes
@@ -394,8 +394,8 @@ static double channel_weight(const Group *group, int channel, double strongest)
     return span_weight / band;
 }
 
-/* An opponent energy is at most about the root of the band's energy times its change's, so it is
- * weighed by that. In its error that is only a floor, since most motion has little direction. */
+/* An opponent energy is at most about the root of the band's energy times its change's, so that is
+ * its size. Its own would be no measure, since most motion has little direction. */
 static void weigh_opponents(Group *group, int channel)
 {
     const int bands = group->filters->args.bands;
@@ -410,9 +410,7 @@ static void weigh_opponents(Group *group, int channel)
         group->weights[at + channel] = group->weights[at + channel + bands] *
                                        (float)sqrt(opponent_weight / span_weight /
                                                    (energy + 2 * change + weight_floor * usual));
-        group->squares[channel] += square(target[channel]) + opponent_floor *
-                                                                 (energy + error_floor * usual) *
-                                                                 (change + error_floor * usual);
+        group->squares[channel] += (energy + error_floor * usual) * (change + error_floor * usual);
     }
 }
 
