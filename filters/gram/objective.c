@@ -101,7 +101,8 @@ static MottleStatus measure(Arena *scratch, Arena *results, const GramPlan *plan
     const TermSetting setting = setting_of(plan, &exemplar, false);
     /* A still that is mixed with a clip stands through one window. */
     const int spare = GREATER(exemplar.clip->frames - plan->shape.frames, 0);
-    const int windows = 1 + CEIL_DIV(spare, plan->shape.frames);
+    const int covering = 1 + CEIL_DIV(spare, plan->shape.frames);
+    const int windows = plan->most_windows ? LESSER(covering, plan->most_windows) : covering;
     const Recipe recipe = recipe_of(plan);
     Objective *objective = &(Objective){0};
     add_terms(objective, scratch, &setting, &recipe, true);
@@ -114,8 +115,9 @@ static MottleStatus measure(Arena *scratch, Arena *results, const GramPlan *plan
             scratch->device->monitor,
             (MottleProgress){"measuring", (index + (double)w / windows) / plan->mixture.count, -1},
             error));
-        measure_window(objective, &exemplar, (int)((int64_t)spare * w / GREATER(windows - 1, 1)),
-                       1.0 / windows, targets);
+        const int64_t first = windows < covering ? (int64_t)spare * (2 * w + 1) / 2 / windows
+                                                 : (int64_t)spare * w / GREATER(windows - 1, 1);
+        measure_window(objective, &exemplar, (int)first, 1.0 / windows, targets);
     }
     return device_wait(scratch->device, error);
 }

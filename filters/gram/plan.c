@@ -17,10 +17,11 @@ typedef struct Effort {
 static const struct {
     Richness richness;
     Effort still, clip;
+    int most_windows;
 } presets[] = {
     [PRESET_DEFAULT] = {RICHNESS_USUAL, {8, 90, 40, 30, 10}, {3, 40, 10, 20, 8}},
     [PRESET_PAPER] = {RICHNESS_USUAL, {10, 200, 200, 0, 10}, {4, 50, 50, 0, 8}},
-    [PRESET_FAST] = {RICHNESS_LEAN, {4, 30, 15, 15, 5}, {3, 7, 2, 6, 5}},
+    [PRESET_FAST] = {RICHNESS_LEAN, {4, 30, 15, 15, 5}, {3, 7, 2, 5, 5}, .most_windows = 3},
     [PRESET_BEST] = {RICHNESS_FULL, {12, 300, 300, 0, 20}, {8, 150, 150, 0, 16}},
     [PRESET_GATYS] = {RICHNESS_USUAL, {12, 200, 200, 0, 15}, {6, 60, 60, 0, 12}},
     [PRESET_VACHER] = {RICHNESS_USUAL, {12, 200, 200, 0, 15}, {6, 60, 60, 0, 12}},
@@ -28,6 +29,9 @@ static const struct {
 
 /* On a smaller grid an evaluation is hardly cheaper. */
 enum { SHORTEST_COARSE_SIDE = 32 };
+/* With fewer at a quarter of the size, the lowest frequencies still swell and fade, and the gains
+ * that hold each frame's contrast pass that on to its detail. */
+enum { SETTLING_ITERATIONS = 16 };
 
 /* A block has about this many voxels, within these numbers of frames. They are constants, not
  * shares of the free memory, since they change the pixels. */
@@ -236,6 +240,7 @@ static MottleStatus resolve_effort(GramPlan *plan, bool moving, Error *error)
         (double)grid_area(exemplar_grid(&plan->exemplar)) * plan->exemplar.clip->frames;
     plan->richness = presets[options->preset].richness;
     plan->history = effort.history;
+    plan->most_windows = presets[options->preset].most_windows;
     if (options->iterations != OPTION_AUTO)
         return MOTTLE_OK;
     /* The solver would only take off the last per cent, which is not worth a large clip's memory.
@@ -323,6 +328,8 @@ GramPlan gram_plan_halved(const GramPlan *plan, const Clip *clips)
     halved.shape.grid = pyramid_grid(plan->shape.grid, 1);
     halved.halvings--;
     options->iterations = options->coarse_iterations;
+    options->coarse_iterations =
+        CLAMPED(SETTLING_ITERATIONS, options->iterations, 3 * options->iterations);
     options->bank.levels--;
     /* The motion term costs as much on a small grid, and the pyramid holds the change over time. */
     options->stats &= ~STATS_MOTION;

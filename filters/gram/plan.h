@@ -52,8 +52,9 @@ typedef struct GramPlan {
     Start start;
     bool exact_pyramid; /* the paper's, instead of the recipe */
     Richness richness;
-    int history;  /* of L-BFGS */
-    int halvings; /* how many coarser solves come before this one */
+    int history;      /* of L-BFGS */
+    int most_windows; /* in which an exemplar is measured; 0 for as many as cover it */
+    int halvings;     /* how many coarser solves come before this one */
 
     Shape shape;    /* of one block; its grid may be larger than the output */
     int64_t length; /* of the output */

@@ -98,7 +98,9 @@ double starter_bytes(const GramPlan *plan)
 {
     const LocalNoiseSetting local = local_setting(plan);
     const int parts = plan->mixture.count > 1 ? plan->mixture.count : 0;
-    return (plan->context == 0 ? 0 : (5 + 2 * parts) * picture_bytes(plan->shape)) +
+    /* The sample lies in the solver's workspace, if there is one. */
+    const int pictures = 3 + plan->options.texture.loop + 2 * (plan->options.iterations == 0);
+    return (plan->context == 0 ? 0 : (pictures + 2 * parts) * picture_bytes(plan->shape)) +
            (plan->start == START_LOCAL_NOISE ? local_noise_bytes(&local) : 0);
 }
 

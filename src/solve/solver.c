@@ -1,5 +1,6 @@
 #include "solve/solver.h"
 
+#include "base/common.h"
 #include "solve/checkpoint.h"
 #include "solve/optimisers.h"
 
@@ -10,14 +11,17 @@ int solver_vector_count(SolverKind kind, int history)
 
 Solver solver_create(Arena *arena, SolverKind kind, size_t count, int history)
 {
+    /* In one piece, so that a later user of the workspace finds room for a large buffer. */
+    const int vectors = solver_vector_count(kind, history);
+    const size_t stride = ROUND_UP(count, 64);
     Solver solver = {arena->device,
                      kind,
                      count,
                      history,
-                     arena_workspace(arena, count),
+                     arena_workspace(arena, vectors * stride),
                      arena_bytes(arena, sizeof(Numbers))};
-    for (int i = 0; i < solver_vector_count(kind, history) - 1; i++)
-        solver.vectors[i] = arena_workspace(arena, count);
+    for (int i = 1; i < vectors; i++)
+        solver.vectors[i - 1] = buffer_after(solver.point, i * stride);
     return solver;
 }
 
