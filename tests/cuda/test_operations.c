@@ -188,8 +188,9 @@ static void plans_are_made_when_used_and_shared(void **state)
     device_close(&gpu);
 }
 
-/* Opens a GPU, runs one operation's first case, and closes it. */
-static MottleStatus try_once(Device *plain, Operation operation, long *opening_calls, Error *error)
+/* Opens a GPU, runs one operation's first case, and closes it. `call` is the one that failed. */
+static MottleStatus try_once(Device *plain, Operation operation, long *opening_calls, long *call,
+                             Error *error)
 {
     Device gpu = {0};
     CheckResult result;
@@ -201,6 +202,7 @@ static MottleStatus try_once(Device *plain, Operation operation, long *opening_c
     /* Reading the times comes after the last wait. */
     if (status == MOTTLE_OK)
         status = device_wait(&gpu, error);
+    *call = stand_in.failing_call;
     /* Closing has no way to fail. */
     stand_in.failing_call = 0;
     device_close(&gpu);
@@ -210,6 +212,9 @@ static MottleStatus try_once(Device *plain, Operation operation, long *opening_c
 
 static void each_call_fails_in_turn(void **state)
 {
+    static const char around_every_operation[] =
+        "cudaSetDevice cudaEventCreateWithFlags cudaEventElapsedTime cudaStreamSynchronize "
+        "cudaFree";
     Device plain = {0};
     Error error = {0};
     long opening_calls = 0;
@@ -220,7 +225,8 @@ static void each_call_fails_in_turn(void **state)
         for (long call = opening_calls + 1;; call++, failures++) {
             stand_in_reset(4 * small_gpu);
             stand_in.failing_call = call;
-            const MottleStatus status = try_once(&plain, operation, &opening_calls, &error);
+            stand_in.spared = operation > 0 ? around_every_operation : NULL;
+            const MottleStatus status = try_once(&plain, operation, &opening_calls, &call, &error);
             if (!stand_in.failed_call) {
                 assert_int_equal(status, MOTTLE_OK);
                 break;

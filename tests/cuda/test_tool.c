@@ -72,7 +72,7 @@ static void a_batch_keeps_one_process_for_each_gpu(void **state)
     assert_int_equal(take_starts(), 3 + 1);
 }
 
-static void the_bench_page_is_whole_whatever_fails(void **state)
+static void the_bench_page_has_the_cpu_where_there_is_no_gpu(void **state)
 {
     (void)state;
     install("");
@@ -80,16 +80,27 @@ static void the_bench_page_is_whole_whatever_fails(void **state)
     assert_contains(page, "cuda       unavailable: CUDA finds no GPU");
     assert_contains(page, "\nmetamer, 80x45x15 ");
     assert_null(strstr(page, "GPU s"));
+    assert_refused("devices -bench -json", 2, "takes no -json");
+    assert_refused("devices -shrink 2", 2, "needs -bench");
+}
+
+static void the_bench_page_is_whole_whatever_fails(void **state)
+{
+    (void)state;
+#ifdef __SANITIZE_ADDRESS__
+    print_message("skipped: every main job on the stand-in, which is slow under the sanitizers\n");
+    skip();
+#endif
+    install("");
     /* A call fails early in the self-test, which also spares its large cases. */
-    page = run(1, "STAND_IN_FAILING_CALL=400 " TOOL "devices -bench -shrink 16 -threads 1")->out;
+    const char *page =
+        run(1, "STAND_IN_FAILING_CALL=400 " TOOL "devices -bench -shrink 16 -threads 1")->out;
     assert_contains(page, "self-test\n  FAILED: GPU 0: ");
     assert_contains(page, "operations agree with plain C");
     assert_int_equal(count_in(page, "FAILED"), 1);
     /* The columns of the difference, and of the operation that took longest. */
     assert_contains(strstr(page, "\nspotnoise"), "    0.0");
     assert_contains(strstr(page, "\npatches"), "  patch_");
-    assert_refused("devices -bench -json", 2, "takes no -json");
-    assert_refused("devices -shrink 2", 2, "needs -bench");
 }
 
 int main(void)
@@ -97,6 +108,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(small_jobs_never_load_the_module),
         SCRATCH_TEST(a_batch_keeps_one_process_for_each_gpu),
+        SCRATCH_TEST(the_bench_page_has_the_cpu_where_there_is_no_gpu),
         SCRATCH_TEST(the_bench_page_is_whole_whatever_fails),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

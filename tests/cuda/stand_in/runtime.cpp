@@ -141,7 +141,10 @@ void rule_broken(const char *function, const char *rule)
 
 bool call_fails(const char *function)
 {
-    const bool fails = ++stand_in.counts.calls == stand_in.failing_call;
+    if (++stand_in.counts.calls == stand_in.failing_call && stand_in.spared &&
+        strstr(stand_in.spared, function))
+        stand_in.failing_call++;
+    const bool fails = stand_in.counts.calls == stand_in.failing_call;
     if (fails)
         stand_in.failed_call = function;
     return capture_refuses(function, fails) || fails;

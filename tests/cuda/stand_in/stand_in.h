@@ -38,7 +38,8 @@ typedef struct StandIn {
     bool faulty;    /* matrix products lose digits, as with TF32 */
     float convolution_error;
     bool without_cudnn, spoils_captures;
-    long failing_call; /* the value of counts.calls at which one fails; 0 for none */
+    long failing_call;  /* the value of counts.calls at which one fails; 0 for none */
+    const char *spared; /* functions that pass that failure on to the next call */
     const char *failed_call;
     StandInCounts counts;
     long live; /* allocations that have not been freed */
