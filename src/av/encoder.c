@@ -7,6 +7,8 @@
 #include "av/rates.h"
 #include "base/memory.h"
 
+#include <libavutil/cpu.h>
+
 #include <string.h>
 
 /* A lossy encoder's pixels depend on how many threads it has, so that number is fixed. */
@@ -108,6 +110,16 @@ static void set_defaults(AVCodecContext *context)
         set_ffv1_defaults(context);
 }
 
+static int count_threads(const AVCodec *codec, const VideoFormat *coded, const MediaHost *host)
+{
+    if (!codec_is_lossless(codec))
+        return LOSSY_THREADS;
+    const int threads = host_codec_threads(host, format_frame_bytes(coded));
+    /* FFV1's threads all work at once. With more than there are cores they crowd out the one that
+     * decodes the next frame, and then all wait for it. */
+    return codec->id == AV_CODEC_ID_FFV1 ? FFMIN(threads, av_cpu_count()) : threads;
+}
+
 /* x264 would print its own line about a wrong preset, past FFmpeg's log. */
 static MottleStatus check_preset(const AVCodec *codec, const AVDictionary *options, Error *error)
 {
@@ -170,9 +182,7 @@ MottleStatus encoder_open(Encoder *encoder, const OutputSettings *settings,
     describe_frames(context, &encoder->coded);
     set_defaults(context);
     TRY(quality_set(context, settings, error));
-    context->thread_count = codec_is_lossless(codec)
-                                ? host_codec_threads(host, format_frame_bytes(&encoder->coded))
-                                : LOSSY_THREADS;
+    context->thread_count = count_threads(codec, &encoder->coded, host);
     TRY(apply_known_options(context, settings->options, error));
     context->flags |= AV_CODEC_FLAG_BITEXACT;
     if (container->flags & AVFMT_GLOBALHEADER)
