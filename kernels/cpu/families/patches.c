@@ -6,6 +6,8 @@
 
 #ifdef __AVX2__
 #include <immintrin.h>
+#elif defined __aarch64__
+#include <arm_neon.h>
 #endif
 
 /* Between `rows` rows of the query, `pitch` apart, and as many of the exemplar, `stride` apart. */
@@ -44,6 +46,20 @@ ALWAYS_INLINE uint32_t frame_distance(const int16_t *query, int pitch, const uin
     __m128i four = _mm_add_epi32(_mm256_castsi256_si128(eight), _mm256_extracti128_si256(eight, 1));
     four = _mm_add_epi32(four, _mm_unpackhi_epi64(four, four));
     return (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(four, _mm_srli_epi64(four, 32)));
+#elif defined __aarch64__
+    const int16x8_t lanes = {0, 1, 2, 3, 4, 5, 6, 7};
+    int32x4_t sums = vdupq_n_s32(0);
+    for (int at = 0; at < run; at += 8) {
+        const uint16x8_t used = vcgtq_s16(vdupq_n_s16((int16_t)(run - at)), lanes);
+        for (size_t y = 0; y < (size_t)rows; y++) {
+            const uint16x8_t wide = vandq_u16(vmovl_u8(vld1_u8(source + y * stride + at)), used);
+            const int16x8_t apart =
+                vsubq_s16(vld1q_s16(query + y * pitch + at), vreinterpretq_s16_u16(wide));
+            sums = vmlal_s16(sums, vget_low_s16(apart), vget_low_s16(apart));
+            sums = vmlal_high_s16(sums, apart, apart);
+        }
+    }
+    return (uint32_t)vaddvq_s32(sums);
 #else
     int32_t sum = 0;
     for (size_t y = 0; y < (size_t)rows; y++)
