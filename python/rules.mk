@@ -33,20 +33,23 @@ $(BUILD)/wheel/libmottle.so: $(BUILD)/libmottle-core.a
 	$(LINK) -shared -s -Wl,-z,defs,--whole-archive $< -Wl,--no-whole-archive \
 		$(patsubst -lz,-l:libz.a,$(CORE_LIBS)) -Wl,--exclude-libs,libz.a -o $@
 
-WHEEL_LICENCES ?= $(foreach package,libjansson-dev zlib1g-dev librandom123-dev libgomp1, \
-	/usr/share/doc/$(package)/copyright) /usr/share/common-licenses/GPL-3
+WHEEL_LICENCES ?= $(foreach package,libjansson-dev zlib1g-dev librandom123-dev libgomp1 \
+	$(if $(WINDOWS),mingw-w64-common),/usr/share/doc/$(package)/copyright) /usr/share/common-licenses/GPL-3
 
 $(BUILD)/wheel/LICENSES.txt: python/rules.mk
 	@mkdir -p $(@D)
 	tail -n +1 $(WHEEL_LICENCES) >$@
 
+# Each takes a folder, and settings for the environment. The first packs a wheel there, and
+# the second makes that one for any Linux.
+pack_wheel = rm -f $(1)/*.whl && MOTTLE_WHEEL_FILES=$(abspath $(1))/LICENSES.txt $(2) \
+	$(PYTHON) -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir $(1) .
+repair_wheel = $(PYTHON) -m pip install --quiet --disable-pip-version-check 'auditwheel>=6.4' patchelf && \
+	PATH=$(abspath $(BUILD))/venv/bin:$$PATH $(2) auditwheel repair --wheel-dir $(BUILD)/dist $(1)/*.whl
+
 wheel: $(BUILD)/wheel/libmottle.so $(BUILD)/wheel/LICENSES.txt $(BUILD)/venv/ready
-	$(PYTHON) -m pip install --quiet auditwheel patchelf
-	rm -f $(BUILD)/wheel/*.whl
-	MOTTLE_LIBRARY=$(abspath $<) MOTTLE_WHEEL_FILES=$(abspath $(word 2,$^)) \
-		$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir $(BUILD)/wheel .
-	PATH=$(abspath $(BUILD))/venv/bin:$$PATH auditwheel repair --wheel-dir $(BUILD)/dist \
-		$(BUILD)/wheel/*.whl
+	$(call pack_wheel,$(<D),MOTTLE_LIBRARY=$(abspath $<))
+	$(call repair_wheel,$(<D))
 
 check-wheel: all wheel
 	@BUILD=$(abspath $(BUILD)) tests/python/check-wheel

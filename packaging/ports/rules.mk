@@ -24,7 +24,7 @@ $(BUILD)/obj/%_plain.o: LEVEL_FLAGS := -ffp-contract=fast
 endif
 
 PORTS := windows arm
-.PHONY: $(PORTS:%=check-%)
+.PHONY: check-ports $(foreach goal,check wheel check-wheel,$(PORTS:%=$(goal)-%))
 
 PORT_CFLAGS ?= -O3
 # Such as ccache.
@@ -35,6 +35,7 @@ windows_AR := x86_64-w64-mingw32-ar
 windows_EMULATOR := env WINEPREFIX=$(abspath $(BUILD))/windows/wine WINEDEBUG=-all wine
 windows_LIBRARY := libmottle.dll
 windows_TAG := win_amd64
+windows_FINISH = mkdir -p $(BUILD)/dist && cp $(PORT)/wheel/*.whl $(BUILD)/dist
 
 arm_CC := aarch64-linux-gnu-gcc
 arm_AR := aarch64-linux-gnu-ar
@@ -43,11 +44,13 @@ arm_EMULATOR := qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu \
 	-E LD_LIBRARY_PATH=$(arm_LIBRARIES)
 arm_LIBRARY := wheel/libmottle.so
 arm_TAG := linux_aarch64
+arm_FINISH = $(call repair_wheel,$(PORT)/wheel,AUDITWHEEL_LD_LIBRARY_PATH=$(arm_LIBRARIES))
 
-# These are for the recipes below, where $* is the port.
+# These are for recipes in which $* is the port.
 PORT = $(BUILD)/$*
 PORT_MAKE = PKG_CONFIG_PATH= PKG_CONFIG_LIBDIR=$(abspath $(PORT))/libraries/lib/pkgconfig $(MAKE) \
-	BUILD=$(PORT) CC='$(PORT_LAUNCHER) $($*_CC)' AR=$($*_AR) CFLAGS='$(PORT_CFLAGS)' FFMPEG= GSTREAMER= NVCC=
+	BUILD=$(PORT) CC='$(PORT_LAUNCHER) $($*_CC)' AR=$($*_AR) CFLAGS='$(PORT_CFLAGS)' \
+	LDFLAGS=-Wl,-rpath-link,$(PORT)/libraries/lib FFMPEG= GSTREAMER= NVCC=
 
 $(PORTS:%=$(BUILD)/%/libraries/ready): $(BUILD)/%/libraries/ready: packaging/ports/fetch-libraries
 	$(call say,GET ,$(@D))$< $* $(@D)
@@ -59,7 +62,21 @@ $(BUILD)/windows/wine/ready:
 	$(windows_EMULATOR) wineboot --init 2>/dev/null
 	@touch $@
 
-check-windows: $(BUILD)/windows/wine/ready
+check-windows check-wheel-windows: $(BUILD)/windows/wine/ready
 
 $(PORTS:%=check-%): check-%: $(BUILD)/%/libraries/ready
 	+@$(PORT_MAKE) EMULATOR='$($*_EMULATOR)' ONLY='$(or $(ONLY),%)' check
+
+# The stub is written from this machine's library.
+$(PORTS:%=wheel-%): wheel-%: $(BUILD)/%/libraries/ready $(BUILD)/libmottle.so $(BUILD)/venv/ready
+	+@$(PORT_MAKE) $(PORT)/$($*_LIBRARY) $(PORT)/wheel/LICENSES.txt
+	$(call pack_wheel,$(PORT)/wheel,$(WITH_LIBRARY) MOTTLE_WHEEL_PLATFORM=$($*_TAG) \
+		MOTTLE_WHEEL_LIBRARY=$(abspath $(PORT))/$($*_LIBRARY))
+	$($*_FINISH)
+
+$(PORTS:%=check-wheel-%): check-wheel-%: wheel-% all
+	@BUILD=$(abspath $(BUILD)) EMULATOR='$($*_EMULATOR)' packaging/ports/check-wheel $*
+
+# One after another, since a port's goals share its folder.
+check-ports:
+	+@for goal in $(PORTS:%=check-%) $(PORTS:%=check-wheel-%); do $(MAKE) $$goal || exit; done

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from support import ROOT, assert_tool_gives, render, tool
+from support import ROOT, assert_tool_gives, render, starts_python, tool
 
 import mottle
 
@@ -102,6 +102,7 @@ def test_failures_are_named_and_lose_nothing() -> None:
     assert [Path(name).read_text() for name in os.listdir()] == ["precious"] * 4
 
 
+@starts_python
 def test_numpy_is_enough() -> None:
     script = (
         "import sys; sys.modules['av'] = None\n"

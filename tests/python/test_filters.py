@@ -18,7 +18,17 @@ from typing import Any
 
 import numpy as np
 import pytest
-from support import BUILD, ROOT, Array, assert_tool_gives, render, tool
+from support import (
+    BUILD,
+    EMULATED,
+    ROOT,
+    Array,
+    assert_tool_gives,
+    output_of,
+    render,
+    starts_python,
+    tool,
+)
 
 import mottle
 
@@ -193,6 +203,7 @@ def test_ctrl_c_cancels() -> None:
         time.sleep(0.01)
 
 
+@starts_python
 def test_a_forked_child_can_work() -> None:
     """OpenMP's threads do not survive a fork, and a pool that is left behind would hang it."""
     script = (
@@ -224,8 +235,8 @@ def test_an_analysis_names_its_parts() -> None:
 def test_a_comparison_is_the_tools() -> None:
     mottle.write("a.mkv", render())
     mottle.write("b.mkv", render("flames"))
-    command = [str(BUILD / "mottle"), "compare", "-v", "error", "-json", "a.mkv", "b.mkv"]
-    wanted = json.loads(subprocess.check_output([*command, "-levels", "2"]))
+    command = [BUILD / "mottle", "compare", "-v", "error", "-json", "a.mkv", "b.mkv"]
+    wanted = json.loads(output_of([*command, "-levels", "2"]))
     found = mottle.compare(render(), "b.mkv", levels=2)
     assert found.wasserstein == pytest.approx(wanted["wasserstein"])
     assert found.errors["pyramid"] > 0 and found.families["pyramid"]
@@ -271,6 +282,10 @@ def test_signatures_come_from_the_tables() -> None:
     for name in mottle.filters:
         defaults = inspect.signature(getattr(mottle, name)).parameters
         mottle.Filter(name, **{key: defaults[key].default for key in list(defaults)[1:]})
+
+
+@starts_python
+def test_so_does_the_stub() -> None:
     stub = subprocess.check_output([sys.executable, ROOT / "python/describe.py", "stub"])
     compile(stub, "stub", "exec")
     assert b"solver: Literal['lbfgs', 'madgrad'] = 'lbfgs'" in stub

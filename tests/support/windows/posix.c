@@ -40,6 +40,15 @@ char *mkdtemp(char *pattern)
     return make_folder(pattern) == 0 ? pattern : NULL;
 }
 
+double erand48(unsigned short seed[3])
+{
+    uint64_t state = 0;
+    memcpy(&state, seed, 6);
+    state = state * 0x5DEECE66D + 11;
+    memcpy(seed, &state, 6);
+    return (double)(state << 16) / 0x1p64;
+}
+
 int rand_r(unsigned *seed)
 {
     *seed = *seed * 1103515245 + 12345;

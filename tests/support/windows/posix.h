@@ -21,6 +21,7 @@ int remove_tree(const char *path);
 FILE *open_binary(const char *path, const char *mode);
 
 char *mkdtemp(char *pattern);
+double erand48(unsigned short seed[3]);
 int rand_r(unsigned *seed);
 char *strsep(char **rest, const char *separators);
 
