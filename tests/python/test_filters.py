@@ -18,17 +18,7 @@ from typing import Any
 
 import numpy as np
 import pytest
-from support import (
-    BUILD,
-    EMULATED,
-    ROOT,
-    Array,
-    assert_tool_gives,
-    output_of,
-    render,
-    starts_python,
-    tool,
-)
+from support import BUILD, ROOT, Array, assert_tool_gives, output_of, render, starts_python, tool
 
 import mottle
 
