@@ -41,6 +41,7 @@ typedef struct Stream {
     MottleVideoInfo reframed; /* set by a filter with the trait `reframes`: what it gives */
     uint64_t given;           /* a bit for each row of the options that the caller has set */
     Conversion conversion;
+    bool makes_yuv; /* set by a generator that makes such conversions */
 } Stream;
 
 static inline bool stream_gives(const Stream *stream, const Option *options, const char *name)

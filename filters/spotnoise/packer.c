@@ -112,8 +112,7 @@ static void send_yuv(Packer *packer)
 void packer_send(Packer *packer, Buffer planes, const MottleFrame *frame, Conversion *conversion)
 {
     PackPixelsArgs args = packer->args;
-    const bool converts =
-        conversion && conversion->picture && packer->yuv.address && kernels_make(conversion->info);
+    const bool converts = conversion && conversion->picture && kernels_make(conversion->info);
     /* A caller's samples of several bytes need not be aligned. */
     const bool direct =
         packer->device->info.shares_memory &&

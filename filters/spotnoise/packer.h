@@ -21,7 +21,7 @@ typedef struct Packer {
 /* The planes of `shape` are at least as large as the video's frames. */
 Packer packer_create(Arena *arena, const MottleVideo *video, Shape shape);
 
-/* Queues a frame's way to the host. A GPU makes an optional conversion to YUV itself. */
+/* Queues a frame's way to the host. A `conversion` is optional, and needs `yuv`. */
 void packer_send(Packer *packer, Buffer planes, const MottleFrame *frame, Conversion *conversion);
 /* Waits for that frame, but not for work that was queued after it. */
 MottleStatus packer_collect(Packer *packer, Error *error);

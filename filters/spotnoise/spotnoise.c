@@ -144,6 +144,8 @@ static MottleStatus measure(void *user, Error *error)
         self->levels = levels_measure(&self->arena, &self->plan);
     TRY(sample_open(&self->sample, &self->arena, &self->plan, error));
     self->packer = packer_create(&self->arena, &self->stream->output, self->plan.frame);
+    /* A mask's seam is joined in RGB. */
+    self->stream->makes_yuv = self->packer.yuv.address && !self->stream->masking;
     return device_wait(&self->device, error);
 }
 
@@ -191,9 +193,8 @@ static MottleStatus draw_frame(void *user, Error *error)
     const Buffer pixels = sample_frame(&self->sample, self->next, shares[1]);
     if (self->options.histogram)
         levels_match(&self->levels, pixels, shares);
-    /* A mask's seam is joined in RGB. */
     packer_send(&self->packer, pixels, self->frame,
-                self->stream->masking ? NULL : &self->stream->conversion);
+                self->stream->makes_yuv ? &self->stream->conversion : NULL);
     /* A GPU begins the next frame while this one crosses the bus, and while the caller has it. */
     if (!self->device.info.shares_memory && self->next + 1 < self->plan.length)
         sample_prepare(&self->sample, self->next + 1);

@@ -36,6 +36,8 @@ void context_leave_checkpoint(MottleContext *context);
 
 /* False for a filter that sets no mean and contrast. */
 bool filter_luma_target(const MottleFilter *filter, LumaTarget *target);
+/* Whether its GPU would convert the output to YUV. That is known after the first frame. */
+bool filter_makes_yuv(const MottleFilter *filter);
 
 /* An option's value in `text`, or NULL when the table has no such name. */
 const char *read_option(const Option *table, const void *values, const char *name,

@@ -189,6 +189,11 @@ bool filter_luma_target(const MottleFilter *filter, LumaTarget *target)
     return filter->type->luma_target != NULL;
 }
 
+bool filter_makes_yuv(const MottleFilter *filter)
+{
+    return filter->stream.makes_yuv && !filter->screen.tables;
+}
+
 MottleStatus mottle_filter_add_input_info(MottleFilter *filter, const MottleVideoInfo *input)
 {
     TRY(require(filter, false, "mottle_filter_add_input"));

@@ -1,5 +1,6 @@
 #include "av/filter_source.h"
 
+#include "api/context.h"
 #include "av/ffmpeg_log.h"
 #include "av/lookahead.h"
 #include "av/to_library.h"
@@ -216,6 +217,24 @@ static Source *waiting(Source *source)
     return ((FilterSource *)source)->plan.inputs[0];
 }
 
+/* On the CPU, the writer's conversion is better: it runs while the filter makes the next frame. */
+static void prefer(Source *source, const VideoFormat *wanted)
+{
+    MottleFilter *filter = ((FilterSource *)source)->plan.filter;
+    VideoFormat format = source->format;
+    if (!filter_makes_yuv(filter) || pixels_have_alpha(format.pixels) ||
+        !pixels_are_yuv(wanted->pixels) || !library_takes(wanted->pixels) ||
+        wanted->width != format.width || wanted->height != format.height)
+        return;
+    format.pixels = wanted->pixels;
+    format.range = wanted->range;
+    format.matrix = wanted->matrix;
+    format.siting = wanted->siting;
+    const MottleVideoInfo info = library_info(&format);
+    if (mottle_filter_set_output(filter, &info) == MOTTLE_OK)
+        source->format = format;
+}
+
 static MottleStatus start(FilterSource *self, MottleVideoInfo *output, Error *error)
 {
     MottleFilter *filter = self->plan.filter;
@@ -263,7 +282,7 @@ bool filter_generates(MottleFilter *filter)
 MottleStatus source_from_our_filter(Source **chain, const FilterPlan *plan, const MediaHost *host,
                                     Error *error)
 {
-    static const SourceType type = {sizeof(FilterSource), pull, stop, clear, waiting};
+    static const SourceType type = {sizeof(FilterSource), pull, stop, clear, waiting, prefer};
     const bool generates = filter_generates(plan->filter);
     MottleVideoInfo output;
     FilterSource *self = source_append(chain, &type, host);

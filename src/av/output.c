@@ -162,6 +162,13 @@ static MottleStatus write_picture(Output *self, Error *error)
     if (self->reads_ahead && self->frames > 0 && self->frames + 1 != self->limits.frames)
         lookahead_begin(&self->ahead, self->end);
     TRY(writer_send(self->writer, frame, error));
+    /* The first frame settles the encoder's format. A loop's frames are compared as they come. */
+    if (self->frames == 0 && !self->loop) {
+        const char *name = NULL;
+        VideoFormat coded;
+        writer_describe(self->writer, &name, &name, &coded);
+        source_prefer(self->end, &coded);
+    }
     if (++self->frames == self->limits.frames)
         end_picture(self, false);
     return MOTTLE_OK;

@@ -77,6 +77,12 @@ bool source_has_waiting(Source *source)
     return false;
 }
 
+void source_prefer(Source *source, const VideoFormat *format)
+{
+    if (source->type->prefer)
+        source->type->prefer(source, format);
+}
+
 void source_stop(Source *source)
 {
     for (; source && !source->stopped; source = source->upstream) {
@@ -106,10 +112,15 @@ static void stop_borrowed(Source *source)
     source_stop(lender_of(source));
 }
 
+static void prefer_borrowed(Source *source, const VideoFormat *format)
+{
+    source_prefer(lender_of(source), format);
+}
+
 MottleStatus source_borrow(Source **chain, Source *lender, Error *error)
 {
-    static const SourceType type = {sizeof(Borrowed), pull_borrowed, stop_borrowed, NULL,
-                                    lender_of};
+    static const SourceType type = {sizeof(Borrowed), pull_borrowed,  stop_borrowed, NULL,
+                                    lender_of,        prefer_borrowed};
     Borrowed *self = source_append(chain, &type, lender->host);
     if (!self)
         return FAIL_MEMORY(error);

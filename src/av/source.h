@@ -13,6 +13,7 @@ typedef struct SourceType {
     void (*clear)(Source *source); /* likewise; frees the members, of a half-built source too */
     /* May be NULL: the source whose waiting frames count as this one's, or itself if it has any. */
     Source *(*waiting)(Source *source);
+    void (*prefer)(Source *source, const VideoFormat *format); /* may be NULL */
 } SourceType;
 
 struct Source {
@@ -46,6 +47,8 @@ MottleStatus source_pull(Source *source, AVFrame *frame, Error *error);
 MottleStatus source_await(Source *source, AVFrame *frame, Error *error);
 /* Whether frames are held for it, which a pull from another branch has brought. */
 bool source_has_waiting(Source *source);
+/* Between pulls, says what its frames will be converted to. It may then give them so itself. */
+void source_prefer(Source *source, const VideoFormat *format);
 /* Tells the whole chain that no more frames are wanted. */
 void source_stop(Source *source);
 

@@ -72,6 +72,23 @@ static void a_batch_keeps_one_process_for_each_gpu(void **state)
     assert_int_equal(take_starts(), 3 + 1);
 }
 
+/* A filter after it leaves the conversion to the host. */
+static void the_gpu_makes_the_encoders_yuv(void **state)
+{
+    (void)state;
+    install("");
+    for (int i = 0; i < 2; i++) {
+        const Outcome *outcome =
+            shell(TOOL "-backend cuda -i set/in.mkv -vf spotnoise%s -frames:v 4 -pix_fmt yuv420p "
+                       "-report %d.json -f rawvideo %d.yuv && cat %d.json",
+                  i ? ",null" : "", i, i, i);
+        assert_int_equal(outcome->status, 0);
+        assert_int_equal(count_in(outcome->out, "convert_plane") > 0, i == 0);
+    }
+    /* Sums in another order may round a tie the other way. */
+    run(0, "[ $(wc -c <0.yuv) = $(wc -c <1.yuv) ] && [ $(cmp -l 0.yuv 1.yuv | wc -l) -lt 4 ]");
+}
+
 static void the_bench_page_has_the_cpu_where_there_is_no_gpu(void **state)
 {
     (void)state;
@@ -109,6 +126,7 @@ int main(void)
         SCRATCH_TEST(small_jobs_never_load_the_module),
         SCRATCH_TEST(a_batch_keeps_one_process_for_each_gpu),
         SCRATCH_TEST(the_bench_page_has_the_cpu_where_there_is_no_gpu),
+        SCRATCH_TEST(the_gpu_makes_the_encoders_yuv),
         SCRATCH_TEST(the_bench_page_is_whole_whatever_fails),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
