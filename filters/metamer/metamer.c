@@ -250,7 +250,7 @@ static MottleStatus open_renderer(Metamer *metamer)
     const Demand demand = {
         0, frames_bytes(info) + fast_bytes(info) + solving,
         full ? "scale the picture down first, or use mode=fast" : "scale the picture down first",
-        .seconds = full ? 0 : fast_seconds(info) * (double)stream_frames_ahead(stream)};
+        .seconds = full || !counted ? 0 : fast_seconds(info) * (double)stream->length};
     TRY(host_open_device(stream->host, demand, &metamer->device, stream->error));
     metamer->arena = (Arena){&metamer->device};
     if (full) {

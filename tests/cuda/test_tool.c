@@ -37,10 +37,12 @@ static void small_jobs_never_load_the_module(void **state)
     install("");
     run(0, TOOL QUICK "-vf gram=iterations=2 out.png");
     run(0, TOOL QUICK "-vf patches=patch=4 out.png");
+    run(0, TOOL QUICK "-vf metamer out.png");
+    run(0, TOOL QUICK "-vf spotnoise out.png");
     run(0, TOOL "analyze -i set/in.mkv");
     run(0, TOOL "compare set/in.mkv set/in.mkv");
     assert_int_equal(take_starts(), 0);
-    assert_contains(run(0, "STAND_IN_DRIVER=12020 " TOOL QUICK "-vf metamer out.mkv")->err,
+    assert_contains(run(0, "STAND_IN_DRIVER=12020 " TOOL "-i set/in.mkv -vf metamer out.mkv")->err,
                     "mottle: using the CPU: the NVIDIA driver is for CUDA 12.2");
 }
 

@@ -29,15 +29,17 @@ FORMULA Vector shifted_vector(const float *samples, ptrdiff_t stride, Vector shi
     const Wholes wholes = __builtin_convertvector(shifts, Wholes);
     const Vector t = shifts - __builtin_convertvector(wholes, Vector);
     const Vector weights[4] = CUBIC_WEIGHTS(t);
+    const int count = (1 << bits) + 3;
     Vector picked[MOST_WHOLES + 3];
 #pragma GCC unroll 11
-    for (int k = 0; k < (1 << bits) + 3; k++)
+    for (int k = 0; k < count; k++)
         picked[k] = VECTOR_AT(samples + k * stride);
 #pragma GCC unroll 3
     for (int bit = bits - 1; bit >= 0; bit--) {
         const Wholes signs = (Wholes)((Bits)wholes << (31 - bit));
+        const int kept = (1 << bit) + 3;
 #pragma GCC unroll 7
-        for (int k = 0; k < (1 << bit) + 3; k++)
+        for (int k = 0; k < kept; k++)
             picked[k] = choose(signs, picked[k + (1 << bit)], picked[k]);
     }
     return weights[0] * picked[0] + weights[1] * picked[1] +
