@@ -196,7 +196,8 @@ static MottleStatus review(void *user, int evaluations, bool kept, Error *error)
     const double worst = pooled_worst_error(descent->errors);
     const double done = descent->done + descent->share * evaluations / descent->most_evaluations;
     TRY(monitor_progress(device->monitor, (MottleProgress){"solving", done, worst}, error));
-    return worst <= descent->settings.tolerance ? MOTTLE_END : MOTTLE_OK;
+    const double enough = evaluations >= descent->usual_evaluations ? descent->enough : 0;
+    return worst <= fmax(descent->settings.tolerance, enough) ? MOTTLE_END : MOTTLE_OK;
 }
 
 static void serialize(void *user, Serializer *serializer)

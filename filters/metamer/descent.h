@@ -47,6 +47,9 @@ typedef struct Descent {
     Buffer spectra, slope, spares[2], penalty;
     double penalty_found;
     double done, share; /* of the whole job: before this solve, and in it */
+    /* Optional: from this many evaluations on, an error up to `enough` ends a solve too. */
+    int usual_evaluations;
+    double enough;
     int most_evaluations;
     int64_t evaluations;
     PooledErrors latest, errors; /* at the latest evaluation, and of the result */

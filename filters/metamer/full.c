@@ -6,6 +6,9 @@
 
 /* Pixels between the picture's opposite borders, which the transforms join. */
 enum { MARGIN = 32, LATER_FRAME_DIVISOR = 3 };
+/* A later frame goes on past its share while its error is this many times that of its scene's first
+ * frame. Where a regular pattern moves, the frame before is a poor start. */
+static const double later_frame_slack = 1.5;
 
 struct Full {
     Device *device;
@@ -22,6 +25,7 @@ struct Full {
     uint8_t *source;         /* the latest frame */
     Gaze gaze;
     int64_t frames;
+    double first_error; /* of the latest frame that began afresh */
     SolveRecord record;
 };
 
@@ -204,8 +208,11 @@ static MottleStatus solve(Full *full, const Viewing *viewing, Error *error)
     upload_padded(full, full->original, full->frame, full->area);
     const bool goes_on = choose_start(full, viewing);
     descent_place(descent, full->frames, 1, settings->length);
-    TRY(descent_run(descent, CEIL_DIV(settings->iterations, goes_on ? LATER_FRAME_DIVISOR : 1),
-                    &full->record, error));
+    descent->usual_evaluations = CEIL_DIV(settings->iterations, LATER_FRAME_DIVISOR);
+    descent->enough = goes_on ? later_frame_slack * full->first_error : 0;
+    TRY(descent_run(descent, settings->iterations, &full->record, error));
+    if (!goes_on)
+        full->first_error = pooled_worst_error(descent->errors);
     add_pictures(full, full->correction, descent->picture, -1, full->base);
     full->record.has_motion = full->frames > 0;
     return MOTTLE_OK;
