@@ -106,13 +106,13 @@ static void mix_in_place(const Descent *descent, MixColoursArgs mix)
 }
 
 /* Its own adjoint. */
-static void smooth(const Descent *descent, Buffer target, Buffer source)
+static void smooth(const Descent *descent, Plan *smoothing, Buffer target, Buffer source)
 {
     const Fourier *fourier = &descent->fourier;
     fourier_to_spectra(fourier, descent->spectra, source);
     device_bank_apply(fourier->device,
-                      &(BankArgs){descent->smoothing, descent->spectra,
-                                  pixel_stack(target, fourier->shape), fourier->shape.frames, 1});
+                      &(BankArgs){smoothing, descent->spectra, pixel_stack(target, fourier->shape),
+                                  fourier->shape.frames, 1});
 }
 
 static void weigh(const Descent *descent, Buffer values, Buffer base, Buffer weights)
@@ -125,7 +125,7 @@ static void weigh(const Descent *descent, Buffer values, Buffer base, Buffer wei
 static void make_picture(const Descent *descent, Buffer point)
 {
     const Buffer picture = descent->picture;
-    smooth(descent, picture, point);
+    smooth(descent, descent->smoothing, picture, point);
     if (descent->settings.squashed)
         mix_in_place(descent, to_rgb(descent, picture, picture));
     weigh(descent, picture, descent->start, descent->freedom);
@@ -181,7 +181,7 @@ static double evaluate(void *user, Buffer point, Buffer gradient)
     weigh(descent, slope, (Buffer){0}, descent->freedom);
     if (squashed)
         mix_in_place(descent, mix_colours_adjoint(to_rgb(descent, slope, slope), slope, slope));
-    smooth(descent, gradient, slope);
+    smooth(descent, descent->smoothing, gradient, slope);
     descent->evaluations++;
     return loss;
 }
@@ -207,9 +207,11 @@ static void serialize(void *user, Serializer *serializer)
     SERIALIZE(serializer, descent->evaluations);
 }
 
-void descent_stir(const Descent *descent, float deviation, uint64_t seed, uint64_t stream)
+void descent_stir(const Descent *descent, float deviation, bool pink, uint64_t seed,
+                  uint64_t stream)
 {
     Device *device = descent->fourier.device;
+    Arena scratch = {device};
     const Shape shape = descent->settings.shape;
     const Buffer noise = descent->spares[0];
     MixColoursArgs grey = mix_of(descent, descent->spares[1], noise);
@@ -218,8 +220,13 @@ void descent_stir(const Descent *descent, float deviation, uint64_t seed, uint64
         grey.matrix[colour][0] = deviation;
     device_noise(device, &(NoiseArgs){noise, shape.frames * grid_area(shape.grid), seed, stream});
     device_mix_colours(device, &grey);
+    if (pink) {
+        const DescentSettings filter = {shape, .knee = 0.01, .falloff = 1, .chroma_gain = 1};
+        smooth(descent, create_smoothing(&scratch, &filter), grey.target, grey.target);
+    }
     device_weigh(device, &(WeighArgs){descent->start, descent->start, descent->freedom, grey.target,
                                       descent->solver.count});
+    arena_clear(&scratch);
 }
 
 void descent_place(Descent *descent, int64_t first, int frames, int64_t length)

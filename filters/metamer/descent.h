@@ -65,8 +65,10 @@ float descent_unsquash(float value);
 /* From R, G and B to what the term sees. The two may be one. */
 MixColoursArgs descent_from_rgb(const Descent *descent, Buffer target, Buffer rgb);
 
-/* Adds white noise of this deviation to the start, where that is free. */
-void descent_stir(const Descent *descent, float deviation, uint64_t seed, uint64_t stream);
+/* Adds white noise of this deviation to the start, where that is free. `pink` noise has been
+ * through a gain of 1 / (1 + 100 f), which leaves about a fiftieth of that in each octave. */
+void descent_stir(const Descent *descent, float deviation, bool pink, uint64_t seed,
+                  uint64_t stream);
 
 /* For the progress: the next solve makes these frames, of `length` in all, or 0 when unknown. */
 void descent_place(Descent *descent, int64_t first, int frames, int64_t length);

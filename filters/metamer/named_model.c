@@ -13,6 +13,9 @@ static const double span_seconds = 0.25;
 
 /* Frames that start alike would stay alike, so each gets this much noise of its own. */
 static const float stir = 0.003F;
+/* Settled means are the same for every seed. Without noise in every octave, the bands would take
+ * their phases from those. */
+static const float pink_stir = 0.6F;
 
 /* A free pixel starts at least this far from black and white, where it could not move. Once the
  * means have settled it starts further off, since they overshoot in dark corners. */
@@ -388,9 +391,11 @@ static MottleStatus solve_frames(NamedModel *model, SolveRecord *record, Error *
     for (int i = model->first; i < model->count; i++)
         upload_start(model, &model->slots[i], i < first_free,
                      settles ? least_settled : least_start);
-    if (settles || model->count - model->first > 1)
-        descent_stir(&model->descent, stir, model->settings.seed,
-                     (uint64_t)model->frames + 2 - settles);
+    if (settles)
+        descent_stir(&model->descent, pink_stir, true, model->settings.seed, 1);
+    else if (model->count - model->first > 1)
+        descent_stir(&model->descent, stir, false, model->settings.seed,
+                     (uint64_t)model->frames + 2);
     TRY(device_wait(model->device, error));
     TRY(descent_run(&model->descent, settings->iterations, record, error));
     for (int i = first_free; i < model->count; i++)

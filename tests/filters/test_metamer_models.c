@@ -147,6 +147,8 @@ static void a_grating_is_solved_without_a_model_too(void **state)
     Job job = metamer_job(&input, "mode=full:x=0.1");
     assert_below(job_figure(&job, "errors", "pyramid"), 0.15);
     assert_between(usual_step(&job.output) / usual_step(&input), 0.9, 1.1);
+    /* The second frame starts far off, and takes more than its third. */
+    assert_between(job_figure(&job, "evaluations", NULL), 60 + 21, 60 + 60);
     job_destroy(&job);
     clip_clear(&input);
 }
