@@ -41,7 +41,8 @@ typedef struct Stream {
     MottleVideoInfo reframed; /* set by a filter with the trait `reframes`: what it gives */
     uint64_t given;           /* a bit for each row of the options that the caller has set */
     Conversion conversion;
-    bool makes_yuv; /* set by a generator that makes such conversions */
+    bool makes_yuv;       /* set by a generator that makes such conversions */
+    bool overlaps_frames; /* set by a filter that gains when each frame is sent one ahead */
 } Stream;
 
 static inline bool stream_gives(const Stream *stream, const Option *options, const char *name)

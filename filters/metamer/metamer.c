@@ -375,8 +375,10 @@ static MottleStatus start(void *state, Stream *stream)
 /* A GPU begins a frame as soon as it can, and works on it while the caller does other things. */
 static void begin_ahead(const Metamer *metamer, const Waiting *waiting)
 {
-    if (waiting && metamer->fast && !metamer->device.info.shares_memory &&
-        !frame_is_transparent(&metamer->queue.info, &waiting->picture))
+    const bool queues = metamer->fast && !metamer->device.info.shares_memory;
+    /* A live gaze would be a frame older. */
+    metamer->stream->overlaps_frames = queues && !metamer->follow.live;
+    if (waiting && queues && !frame_is_transparent(&metamer->queue.info, &waiting->picture))
         fast_begin(metamer->fast, waiting->note, &waiting->picture);
 }
 

@@ -38,6 +38,8 @@ void context_leave_checkpoint(MottleContext *context);
 bool filter_luma_target(const MottleFilter *filter, LumaTarget *target);
 /* Whether its GPU would convert the output to YUV. That is known after the first frame. */
 bool filter_makes_yuv(const MottleFilter *filter);
+/* Whether its GPU would move one frame while it works on another. That too is known then. */
+bool filter_overlaps_frames(const MottleFilter *filter);
 
 /* An option's value in `text`, or NULL when the table has no such name. */
 const char *read_option(const Option *table, const void *values, const char *name,

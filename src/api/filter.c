@@ -194,6 +194,11 @@ bool filter_makes_yuv(const MottleFilter *filter)
     return filter->stream.makes_yuv && !filter->screen.tables;
 }
 
+bool filter_overlaps_frames(const MottleFilter *filter)
+{
+    return filter->stream.overlaps_frames;
+}
+
 MottleStatus mottle_filter_add_input_info(MottleFilter *filter, const MottleVideoInfo *input)
 {
     TRY(require(filter, false, "mottle_filter_add_input"));

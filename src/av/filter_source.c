@@ -160,6 +160,13 @@ static MottleStatus follow_output(FilterSource *self, Error *error)
     return status;
 }
 
+/* Whether the next frame is to go in before this one comes out. */
+static bool sends_ahead(const FilterSource *self)
+{
+    return self->plan.reads_ahead && self->timings && !self->ended[0] &&
+           av_fifo_can_read(self->timings) < 2 && filter_overlaps_frames(self->plan.filter);
+}
+
 static MottleStatus pull(Source *source, AVFrame *frame, Error *error)
 {
     FilterSource *self = (FilterSource *)source;
@@ -171,7 +178,9 @@ static MottleStatus pull(Source *source, AVFrame *frame, Error *error)
     while (!give_bypassed(self, frame)) {
         if (self->ended[0] && has_seen_nothing(self))
             return MOTTLE_END;
-        MottleStatus status = mottle_filter_receive_picture(self->plan.filter, &picture);
+        MottleStatus status = sends_ahead(self)
+                                  ? MOTTLE_AGAIN
+                                  : mottle_filter_receive_picture(self->plan.filter, &picture);
         lookahead_wait(&self->ahead);
         format_to_frame(&source->format, frame);
         if (status == MOTTLE_OK)

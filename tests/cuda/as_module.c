@@ -25,3 +25,12 @@ __attribute__((constructor)) static void start(void)
     fputs("started\n", starts);
     fclose(starts);
 }
+
+__attribute__((destructor)) static void end(void)
+{
+    FILE *counts = getenv("STAND_IN_COUNTS") ? fopen(getenv("STAND_IN_COUNTS"), "w") : NULL;
+    if (!counts)
+        return;
+    fprintf(counts, "%zu\n", stand_in.counts.overlapped_downloads);
+    fclose(counts);
+}

@@ -91,6 +91,23 @@ static void the_gpu_makes_the_encoders_yuv(void **state)
     run(0, "[ $(wc -c <0.yuv) = $(wc -c <1.yuv) ] && [ $(cmp -l 0.yuv 1.yuv | wc -l) -lt 4 ]");
 }
 
+/* Only large transfers take a stream of their own, so here that is luma's alone. */
+static void a_frame_comes_down_while_the_next_is_worked_on(void **state)
+{
+    (void)state;
+    install("");
+    for (int threads = 1; threads <= 2; threads++) {
+        const Outcome *outcome =
+            shell("STAND_IN_COUNTS=%d.txt " TOOL "-backend cuda -threads %d -f lavfi -i "
+                  "testsrc2=s=512x256:r=5:d=1 -vf \"metamer=x=t:enable='not(eq(n,3))'\" -f "
+                  "framecrc %d.crc",
+                  threads, threads, threads);
+        assert_int_equal(outcome->status, 0);
+    }
+    assert_true(files_are_equal("1.crc", "2.crc"));
+    run(0, "[ $(cat 2.txt) -ge $(($(cat 1.txt) + 2 * 512 * 256)) ]");
+}
+
 static void the_bench_page_has_the_cpu_where_there_is_no_gpu(void **state)
 {
     (void)state;
@@ -129,6 +146,7 @@ int main(void)
         SCRATCH_TEST(a_batch_keeps_one_process_for_each_gpu),
         SCRATCH_TEST(the_bench_page_has_the_cpu_where_there_is_no_gpu),
         SCRATCH_TEST(the_gpu_makes_the_encoders_yuv),
+        SCRATCH_TEST(a_frame_comes_down_while_the_next_is_worked_on),
         SCRATCH_TEST(the_bench_page_is_whole_whatever_fails),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
