@@ -25,7 +25,9 @@ def frame_rate(bench: Bench, size: str, least: float = 60) -> float:
     if len({tuple(gaze) for gaze in done.report["gaze"]}) != FRAMES:
         sys.exit("the gaze did not move on every frame")
     timings = done.report["timings"]
-    bench.row(f"metamer, {size}", FRAMES / done.seconds, "frames/s", at_least=least / bench.slowness())
+    bench.row(
+        f"metamer, {size}", FRAMES / done.seconds, "frames/s", at_least=least / bench.slowness()
+    )
     bench.row(
         "    the filter alone", FRAMES / (timings["sending"] + timings["rendering"]), "frames/s"
     )
