@@ -61,7 +61,7 @@ static void offsets_pass_four_gigabytes(void **state)
     const int64_t far = (INT64_C(1) << 32) + 5;
     const int file = system_open("large", O_RDWR | O_CREAT);
     char text[4] = "";
-    FileFacts facts;
+    FileFacts facts = {0};
     (void)state;
     assert_int_equal(system_write_at(file, "far", 3, far), 3);
     assert_int_equal(system_write_at(file, "low", 3, 5), 3);

@@ -17,8 +17,9 @@ __attribute__((constructor)) static void start(void)
     stand_in.driver = (int)setting("STAND_IN_DRIVER", stand_in.driver);
     stand_in.failing_call = setting("STAND_IN_FAILING_CALL", 0);
     /* The stand-in has hidden the user's own. */
-    if (getenv("STAND_IN_CACHE"))
-        setenv("XDG_CACHE_HOME", getenv("STAND_IN_CACHE"), 1);
+    const char *cache = getenv("STAND_IN_CACHE");
+    if (cache)
+        setenv("XDG_CACHE_HOME", cache, 1);
     FILE *starts = getenv("STAND_IN_STARTS") ? fopen(getenv("STAND_IN_STARTS"), "a") : NULL;
     if (!starts)
         return;
