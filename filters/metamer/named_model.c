@@ -8,7 +8,7 @@
 
 /* A block of motion is this many spans long, and its first span is from the block before. */
 enum { BLOCK_SPANS = 3, MOST_SPAN = PROBES_MAX_FRAMES / BLOCK_SPANS };
-enum { MEANS_EVALUATIONS = 30 };
+enum { MEANS_EVALUATIONS = 30, STRETCH_EVALUATIONS = 70 };
 static const double span_seconds = 0.25;
 
 /* Frames that start alike would stay alike, so each gets this much noise of its own. */
@@ -374,6 +374,27 @@ static MottleStatus settle_means(NamedModel *model, SolveRecord *record, Error *
     return status < 0 ? status : keep_result(model, model->slots, error);
 }
 
+/* A picture of high contrast drives pixels into black and white, where no gradient reaches. So a
+ * long solve lifts them out now and then. */
+static MottleStatus solve_in_stretches(NamedModel *model, SolveRecord *record, Error *error)
+{
+    const FullSettings *settings = &model->settings.solve;
+    const Slot *slot = &model->slots[model->first];
+    int left = settings->iterations;
+    for (; left > 3 * STRETCH_EVALUATIONS; left -= STRETCH_EVALUATIONS) {
+        SolveRecord own = *record;
+        TRY(descent_run(&model->descent, STRETCH_EVALUATIONS, &own, error));
+        record->evaluations = own.evaluations;
+        if (model->descent.errors.pyramid <= settings->tolerance) {
+            *record = own;
+            return MOTTLE_OK;
+        }
+        TRY(keep_result(model, slot, error));
+        upload_start(model, slot, false, least_settled);
+    }
+    return descent_run(&model->descent, left, record, error);
+}
+
 /* Under a new gaze the frames from before are solved again, though they are not shown again. */
 static MottleStatus solve_frames(NamedModel *model, SolveRecord *record, Error *error)
 {
@@ -397,7 +418,8 @@ static MottleStatus solve_frames(NamedModel *model, SolveRecord *record, Error *
         descent_stir(&model->descent, stir, false, model->settings.seed,
                      (uint64_t)model->frames + 2);
     TRY(device_wait(model->device, error));
-    TRY(descent_run(&model->descent, settings->iterations, record, error));
+    TRY(model->gram ? solve_in_stretches(model, record, error)
+                    : descent_run(&model->descent, settings->iterations, record, error));
     for (int i = first_free; i < model->count; i++)
         TRY(keep_result(model, &model->slots[i], error));
     return MOTTLE_OK;
