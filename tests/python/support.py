@@ -69,10 +69,12 @@ def raw_format(clip: Array) -> str:
     return RAW_FORMATS[clip.dtype.str[1:] + "".join(map(str, clip.shape[3:]))]
 
 
-def assert_tool_gives(made: Array, *arguments: object, clip: Array | None = None) -> None:
+def assert_tool_gives(
+    made: Array, *arguments: object, clip: Array | None = None, emulated_levels: int = 1
+) -> None:
+    """Bit for bit; or within some levels in 255, where another build rounds differently."""
     raw = tool(*arguments, "-f", "rawvideo", "-pix_fmt", raw_format(made), "-", clip=clip)
-    # Another build rounds differently, which may move a sample by one level in 255.
-    slack = np.iinfo(made.dtype).max // 255 if EMULATED else 0
+    slack = emulated_levels * np.iinfo(made.dtype).max // 255 if EMULATED else 0
     np.testing.assert_allclose(made.ravel(), np.frombuffer(raw, made.dtype).astype(int), 0, slack)
 
 

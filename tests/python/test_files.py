@@ -72,7 +72,8 @@ def test_pictures_come_upright(orientation: int) -> None:
     Image.fromarray(render()[0]).save("a.jpg", exif=exif)
     picture = mottle.read("a.jpg")
     assert picture.shape[0] == (32 if orientation < 5 else 48)
-    assert_tool_gives(picture[None], "-i", "a.jpg")
+    # JPEG lets decoders differ by a level of Y, Cb and Cr, and FFmpeg's for ARM does.
+    assert_tool_gives(picture[None], "-i", "a.jpg", emulated_levels=3)
 
 
 def test_a_variable_rate_is_made_even() -> None:

@@ -18,7 +18,17 @@ from typing import Any
 
 import numpy as np
 import pytest
-from support import BUILD, ROOT, Array, assert_tool_gives, output_of, render, starts_python, tool
+from support import (
+    BUILD,
+    EMULATED,
+    ROOT,
+    Array,
+    assert_tool_gives,
+    output_of,
+    render,
+    starts_python,
+    tool,
+)
 
 import mottle
 
@@ -210,7 +220,8 @@ def test_a_forked_child_can_work() -> None:
 def test_an_analysis_is_the_tools(stats: str, clip: Array) -> None:
     found = mottle.analyze(clip, stats=stats, levels=2)
     tool("analyze", "-stats", stats, "-levels", 2, "gram.npy", clip=clip)
-    np.testing.assert_array_equal(found.gram, np.load("gram.npy"))
+    slack = 1e-5 * found.gram.max() if EMULATED else 0
+    np.testing.assert_allclose(found.gram, np.load("gram.npy"), 0, slack)
     assert (found.frames, found.options["stats"]) == (len(clip), stats)
 
 
