@@ -15,6 +15,18 @@ static bool moves(const BlockSolver *self)
     return self->plan->shape.frames > 1;
 }
 
+static Buffer room_for_block(const BlockSolver *self, Arena *arena)
+{
+    const GramPlan *plan = self->plan;
+    /* Blocks that join start from a longer spectrum, so only the preconditioner reads this one. */
+    if (plan->context > 0 && !plan->mixture.morphs && !(plan->options.stats & STATS_SPECTRUM))
+        return self->objective.model.volume;
+    /* Without a solver or a next block, the objective's own spectra will do. */
+    return plan->options.iterations > 0 || plan->blocks > 1
+               ? arena_floats(arena, spectrum_floats(plan->shape))
+               : self->objective.sum.picture.spectra;
+}
+
 static MottleStatus open_solve(BlockSolver *self, Arena *arena, const GramPlan *plan, Error *error)
 {
     const size_t count = spectrum_floats(plan->shape);
@@ -28,9 +40,7 @@ static MottleStatus open_solve(BlockSolver *self, Arena *arena, const GramPlan *
     self->levels = ARENA_NEW(arena, FrameLevels, plan->shape.frames);
     if (moves(self))
         self->meter = block_levels_create(arena, &plan->exemplar.space, plan->shape);
-    /* Without a solver or a next block, the objective's own spectra will do. */
-    self->spectra = solves || plan->blocks > 1 ? arena_floats(arena, count)
-                                               : self->objective.sum.picture.spectra;
+    self->spectra = room_for_block(self, arena);
     if (solves) {
         self->preconditioner = preconditioner_create(arena, self->objective.model.volume,
                                                      plan->shape, moves(self), plan->halvings > 0);
