@@ -21,7 +21,7 @@ def time_job(
     return done
 
 
-def time_threads(bench: Bench, source: Path) -> None:
+def time_threads(bench: Bench, source: Path, least: float) -> None:
     """Two separate jobs at once show how much the machine's second core gives at best.
 
     The figures are medians of three rounds, since a shared machine's speed drifts."""
@@ -33,14 +33,14 @@ def time_threads(bench: Bench, source: Path) -> None:
         gains.append(one / bench.mottle("-threads", 2, *job).seconds)
         with subprocess.Popen(single):
             bounds.append(2 * one / bench.mottle("-threads", 1, *job).seconds)
-    bench.row("    speed over one thread's", statistics.median(gains), "times", at_least=1.65)
+    bench.row("    speed over one thread's", statistics.median(gains), "times", at_least=least)
     bench.row("    that of two separate jobs", statistics.median(bounds), "times")
 
 
 def time_with_peers(bench: Bench, job: str, source: Path, seconds: float, ratio: float) -> None:
     both = time_job(bench, job, source, "gram", seconds)
     output = bench.build / "bench/out.mkv"
-    time_threads(bench, source)
+    time_threads(bench, source, 1.65 if source.suffix == ".png" else 1.7)
     if bench.quick:
         print("skipped the prototype: --quick")
     elif peer := bench.peer("prototype.py", "-i", source, output):
