@@ -35,7 +35,7 @@ ALWAYS_INLINE Pair deinterleaved(Pair pair)
                   SHUFFLE(pair.first, pair.second, INDICES(EVERY_OTHER, 1))};
 }
 
-/* For a vector that straddles cache lines, which the compiler would load again for each use. */
+/* Keeps the compiler from loading a vector again for each use. */
 ALWAYS_INLINE Vector load_once(const float *at)
 {
     Vector loaded = VECTOR_AT(at);

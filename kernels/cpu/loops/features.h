@@ -1,22 +1,22 @@
 /* Makes the features of a tile, and carries their gradient back to the planes. */
 #include "kernels/cpu/loops/vector.h"
 
-typedef struct Pair {
+typedef struct Sample {
     float x, y;
-} Pair;
+} Sample;
 
 /* The m of FeatureShape. */
-ALWAYS_INLINE float length_of(int shape, Pair p, float epsilon)
+ALWAYS_INLINE float length_of(int shape, Sample p, float epsilon)
 {
     return sqrtf(shape == SHAPE_RECTIFIED ? p.x * p.x + epsilon : p.x * p.x + p.y * p.y + epsilon);
 }
 
-ALWAYS_INLINE float doubled(int shape, Pair p)
+ALWAYS_INLINE float doubled(int shape, Sample p)
 {
     return shape == SHAPE_DOUBLED_REAL ? p.x * p.x - p.y * p.y : 2 * p.x * p.y;
 }
 
-ALWAYS_INLINE float shape_of(int shape, Pair p, float epsilon)
+ALWAYS_INLINE float shape_of(int shape, Sample p, float epsilon)
 {
     const float length = length_of(shape, p, epsilon);
     return shape == SHAPE_LINEAR      ? p.x
@@ -24,17 +24,17 @@ ALWAYS_INLINE float shape_of(int shape, Pair p, float epsilon)
                                       : doubled(shape, p) / length;
 }
 
-ALWAYS_INLINE Pair slope_of(int shape, Pair p, float length, float gradient)
+ALWAYS_INLINE Sample slope_of(int shape, Sample p, float length, float gradient)
 {
     if (shape == SHAPE_LINEAR)
-        return (Pair){gradient, 0};
+        return (Sample){gradient, 0};
     if (shape <= SHAPE_MAGNITUDE)
-        return (Pair){gradient / length * p.x, gradient / length * p.y};
+        return (Sample){gradient / length * p.x, gradient / length * p.y};
     const bool real = shape == SHAPE_DOUBLED_REAL;
     const float inverse = 1 / length;
     const float ratio = doubled(shape, p) * inverse * inverse;
-    return (Pair){gradient * inverse * (2 * (real ? p.x : p.y) - ratio * p.x),
-                  gradient * inverse * (2 * (real ? -p.y : p.x) - ratio * p.y)};
+    return (Sample){gradient * inverse * (2 * (real ? p.x : p.y) - ratio * p.x),
+                    gradient * inverse * (2 * (real ? -p.y : p.x) - ratio * p.y)};
 }
 
 /* Where a feature lies in a stack. Real shapes have no second plane. */
@@ -43,21 +43,21 @@ typedef struct Place {
     ptrdiff_t plane_step, frame_step;
 } Place;
 
-ALWAYS_INLINE Pair read_pair(int shape, Place place, size_t i, int frames_back)
+ALWAYS_INLINE Sample read_sample(int shape, Place place, size_t i, int frames_back)
 {
     const float *at = place.at - frames_back * place.frame_step + i;
-    return (Pair){at[0], shape >= SHAPE_MAGNITUDE ? at[place.plane_step] : 0};
+    return (Sample){at[0], shape >= SHAPE_MAGNITUDE ? at[place.plane_step] : 0};
 }
 
-ALWAYS_INLINE Pair read_change(int shape, Place place, size_t i)
+ALWAYS_INLINE Sample read_change(int shape, Place place, size_t i)
 {
-    const Pair now = read_pair(shape, place, i, 0);
-    const Pair before = read_pair(shape, place, i, 1);
-    return (Pair){now.x - before.x, now.y - before.y};
+    const Sample now = read_sample(shape, place, i, 0);
+    const Sample before = read_sample(shape, place, i, 1);
+    return (Sample){now.x - before.x, now.y - before.y};
 }
 
 /* The frame before gets the opposite. */
-ALWAYS_INLINE void add_pair(int shape, Place place, size_t i, int frames_back, Pair slope)
+ALWAYS_INLINE void add_sample(int shape, Place place, size_t i, int frames_back, Sample slope)
 {
     float *at = place.at - frames_back * place.frame_step + i;
     at[0] += frames_back ? -slope.x : slope.x;
@@ -69,17 +69,17 @@ ALWAYS_INLINE void make_run(int shape, int time, float *row, Place place, float 
                             size_t count)
 {
     if (time == TIME_NOW) {
-        EACH row[i] = shape_of(shape, read_pair(shape, place, i, 0), epsilon);
+        EACH row[i] = shape_of(shape, read_sample(shape, place, i, 0), epsilon);
     } else if (time == TIME_SHAPE_OF_CHANGE) {
         EACH row[i] = shape_of(shape, read_change(shape, place, i), epsilon);
     } else {
-        EACH row[i] = shape_of(shape, read_pair(shape, place, i, 0), epsilon) -
-                      shape_of(shape, read_pair(shape, place, i, 1), epsilon);
+        EACH row[i] = shape_of(shape, read_sample(shape, place, i, 0), epsilon) -
+                      shape_of(shape, read_sample(shape, place, i, 1), epsilon);
     }
 }
 
 /* A `value` that is the length itself spares a square root. */
-ALWAYS_INLINE Pair known_slope(int shape, Pair p, float value, float gradient, float epsilon)
+ALWAYS_INLINE Sample known_slope(int shape, Sample p, float value, float gradient, float epsilon)
 {
     return slope_of(shape, p, shape <= SHAPE_MAGNITUDE ? value : length_of(shape, p, epsilon),
                     gradient);
@@ -88,24 +88,24 @@ ALWAYS_INLINE Pair known_slope(int shape, Pair p, float value, float gradient, f
 ALWAYS_INLINE void pull_frame(int shape, const float *slopes, Place place, Place sums,
                               int frames_back, float epsilon, size_t i)
 {
-    const Pair p = read_pair(shape, place, i, frames_back);
-    add_pair(shape, sums, i, frames_back,
-             slope_of(shape, p, length_of(shape, p, epsilon), slopes[i]));
+    const Sample p = read_sample(shape, place, i, frames_back);
+    add_sample(shape, sums, i, frames_back,
+               slope_of(shape, p, length_of(shape, p, epsilon), slopes[i]));
 }
 
-ALWAYS_INLINE void pull_change(int shape, Place sums, size_t i, Pair slope)
+ALWAYS_INLINE void pull_change(int shape, Place sums, size_t i, Sample slope)
 {
-    add_pair(shape, sums, i, 0, slope);
-    add_pair(shape, sums, i, 1, slope);
+    add_sample(shape, sums, i, 0, slope);
+    add_sample(shape, sums, i, 1, slope);
 }
 
 ALWAYS_INLINE void pull_run(int shape, int time, const float *row, const float *slopes, Place place,
                             Place sums, float epsilon, size_t count)
 {
     if (time == TIME_NOW) {
-        EACH add_pair(
+        EACH add_sample(
             shape, sums, i, 0,
-            known_slope(shape, read_pair(shape, place, i, 0), row[i], slopes[i], epsilon));
+            known_slope(shape, read_sample(shape, place, i, 0), row[i], slopes[i], epsilon));
     } else if (time == TIME_SHAPE_OF_CHANGE) {
         EACH pull_change(
             shape, sums, i,
@@ -202,7 +202,7 @@ static void pull_features(const MomentsArgs *args, const Stretch *stretch, const
 
 static void magnitudes(float *target, const float *x, const float *y, float epsilon, size_t count)
 {
-    EACH target[i] = length_of(SHAPE_MAGNITUDE, (Pair){x[i], y[i]}, epsilon);
+    EACH target[i] = length_of(SHAPE_MAGNITUDE, (Sample){x[i], y[i]}, epsilon);
 }
 
 static void magnitudes_adjoint(const float *gradient, const float *x, const float *y, float *dx,
@@ -210,7 +210,7 @@ static void magnitudes_adjoint(const float *gradient, const float *x, const floa
 {
     EACH
     {
-        const float ratio = gradient[i] / length_of(SHAPE_MAGNITUDE, (Pair){x[i], y[i]}, epsilon);
+        const float ratio = gradient[i] / length_of(SHAPE_MAGNITUDE, (Sample){x[i], y[i]}, epsilon);
         dx[i] += ratio * x[i];
         dy[i] += ratio * y[i];
     }

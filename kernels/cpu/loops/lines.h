@@ -2,7 +2,7 @@
 #ifndef KERNELS_CPU_LOOPS_LINES_H
 #define KERNELS_CPU_LOOPS_LINES_H
 
-#include "kernels/cpu/loops/vector.h"
+#include "kernels/cpu/lanes.h"
 
 #ifdef __AVX512F__
 #include <immintrin.h>
@@ -44,16 +44,14 @@ ALWAYS_INLINE Part load_groups(const float *base, const int32_t *places)
 
 ALWAYS_INLINE Line split_parts(const float *run)
 {
-    const Part a = PART_AT(run);
-    const Part b = PART_AT(run + STRIP);
-    return (Line){SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30),
-                  SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31)};
+    const Pair parts = deinterleaved(load_pair(run));
+    return (Line){parts.first, parts.second};
 }
 
 ALWAYS_INLINE Line pair_parts(Part re, Part im)
 {
-    return (Line){SHUFFLE(re, im, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23),
-                  SHUFFLE(re, im, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31)};
+    const Pair run = interleaved((Pair){re, im});
+    return (Line){run.first, run.second};
 }
 #elif defined(__AVX2__)
 #define MIX(a, b, ...) SHUFFLE(a, b, PICKS(__VA_ARGS__, 0), PICKS(__VA_ARGS__, 1))

@@ -1,5 +1,5 @@
 /* Matrix products, blocked so that the sums stay in registers. */
-#include "kernels/cpu/loops/vector.h"
+#include "kernels/cpu/lanes.h"
 
 /* AVX-512 has 32 registers, and the others 16. */
 enum { DOT_LEFT = LANES == 16 ? 6 : 3, DOT_RIGHT = 4, WEIGH_ROWS = 6 };
@@ -27,13 +27,6 @@ ALWAYS_INLINE void fetch_some(Fetcher *fetcher)
     fetcher->line = end;
 }
 
-/* Keeps the compiler from loading a vector again for each product. */
-#if defined(__AVX2__) && (LANES == 8 || defined(__AVX512F__))
-#define SERIALIZE(vector) __asm__("" : "+v"(vector))
-#else
-#define SERIALIZE(vector) (void)(vector)
-#endif
-
 static void add_product_block(const float *const *left, const float *const *right, size_t length,
                               float *sums, size_t sums_pitch)
 {
@@ -41,14 +34,11 @@ static void add_product_block(const float *const *left, const float *const *righ
     for (size_t k = 0; k < length; k += LANES) {
         Vector a[DOT_LEFT];
 #pragma GCC unroll 6
-        for (int i = 0; i < DOT_LEFT; i++) {
-            a[i] = VECTOR_AT(left[i] + k);
-            SERIALIZE(a[i]);
-        }
+        for (int i = 0; i < DOT_LEFT; i++)
+            a[i] = load_once(left[i] + k);
 #pragma GCC unroll 4
         for (int j = 0; j < DOT_RIGHT; j++) {
-            Vector b = VECTOR_AT(right[j] + k);
-            SERIALIZE(b);
+            const Vector b = load_once(right[j] + k);
 #pragma GCC unroll 6
             for (int i = 0; i < DOT_LEFT; i++)
                 block[i][j] += a[i] * b;
