@@ -32,10 +32,13 @@ static Plan *create_bank(Arena *arena, Shape fine, Grid grid, double (*gain)(dou
     const int columns = grid_columns(grid);
     Arena scratch = {arena->device};
     float *gains = ARENA_NEW(&scratch, float, grid_sites(grid));
-    for (int y = 0; gains && y < grid.height; y++) {
+    double *across = ARENA_NEW(&scratch, double, columns);
+    for (int x = 0; across && x < columns; x++)
+        across[x] = gain(2.0 * x / grid.width);
+    for (int y = 0; gains && across && y < grid.height; y++) {
         const double down = gain(2.0 * signed_frequency(y, grid.height) / grid.height);
         for (int x = 0; x < columns; x++)
-            gains[(size_t)y * columns + x] = (float)(down * gain(2.0 * x / grid.width));
+            gains[(size_t)y * columns + x] = (float)(down * across[x]);
     }
     Plan *plan = arena_bank(arena, &(BankLayout){fine.grid, grid, fine.colours, fine.colours, 1,
                                                  fine.frames, each_colour, gains});
